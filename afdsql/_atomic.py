@@ -1,0 +1,69 @@
+"""Writing output files whole or not at all, and never over the user's data."""
+
+import glob
+import os
+import stat
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from afdsql._errors import AfdsqlError
+from afdsql._text import quoted
+
+StrPath = str | os.PathLike[str]
+
+
+def check_destination(path: StrPath, source: object) -> None:
+    """Refuse, before any work is done, a file that can't be written or that `source` reads."""
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise AfdsqlError(f"{quoted(str(path))} is a folder. Name a file to write.")
+    if not target.parent.is_dir():
+        raise AfdsqlError(f"Cannot write {quoted(str(path))}: create its folder first.")
+    if isinstance(source, str | os.PathLike) and _is_read_by(target, os.fspath(source)):
+        raise AfdsqlError(
+            f"{quoted(str(path))} is the source, or part of it, and afdsql never writes to your "
+            "data. Choose another file."
+        )
+
+
+def _is_read_by(target: Path, source: str) -> bool:
+    if source == "-":
+        return target.is_file() and os.path.samestat(target.stat(), os.fstat(0))
+    source = os.path.expanduser(source.removeprefix("sqlite:///"))
+    if os.path.isdir(source):
+        is_data = target.exists() or target.suffix.lower() == ".parquet"
+        return is_data and Path(source).resolve() in target.resolve().parents
+    files = [source] if os.path.exists(source) else glob.glob(source, recursive=True)
+    return target.exists() and any(target.samefile(file) for file in files)
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch file, which becomes `path` if the block ends well."""
+    target = Path(path).expanduser()
+    try:
+        if target.exists() and not target.is_file():
+            yield target  # a pipe or a device such as /dev/stdout can't be replaced
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".afdsql-{uuid.uuid4().hex[:12]}.tmp")
+        try:
+            scratch.touch()
+            if target.exists():
+                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield scratch
+            os.replace(scratch, target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise AfdsqlError(
+            f"Cannot write {quoted(str(path))}: {error.strerror or error}. "
+            "Choose a folder that is writable and has room."
+        ) from error
+
+
+def write_text(path: StrPath, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")

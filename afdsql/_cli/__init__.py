@@ -1,0 +1,98 @@
+"""The command line. Its modules import DuckDB and pandas only once a command runs."""
+
+import os
+import signal
+import sys
+import traceback
+from typing import Annotated, NoReturn
+
+import typer
+
+import afdsql
+from afdsql._cli import checks, dependencies, study
+from afdsql._errors import AfdsqlError, QueryError
+from afdsql._secrets import scrubbed
+from afdsql._text import printable_lines
+
+EXIT_NO_ANSWER = 2
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.add_typer(dependencies.app)
+app.add_typer(checks.app)
+app.add_typer(study.app, name="study")
+
+
+@app.callback(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Find, rank and guard the functional dependencies that almost hold in a table.
+
+    \b
+    Example:
+      afdsql profile customers.csv
+    """
+    if version:
+        print(f"afdsql {afdsql.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help(), file=sys.stderr)
+        raise typer.Exit(EXIT_NO_ANSWER)
+
+
+class _Stopped(BaseException):
+    """Ctrl-C or SIGTERM. Typer would turn a KeyboardInterrupt into an exit code of its own."""
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    # A second signal must not break off the clean-up after the first.
+    signal.signal(number, signal.SIG_IGN)
+    raise _Stopped
+
+
+def main() -> NoReturn:
+    """Run a command. This is the one place where errors become exit codes."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _stop)
+    try:
+        code = app(prog_name="afdsql", standalone_mode=False)
+        sys.stdout.flush()
+    except _Stopped:
+        _fail("Interrupted.")
+    except BrokenPipeError:
+        # The reader has what it wanted, as in `afdsql ... | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = 0
+    except Exception as error:
+        _fail(_explanation(error))
+    sys.exit(code or 0)
+
+
+def _explanation(error: Exception) -> str:
+    verbose = "--verbose" in sys.argv or "-v" in sys.argv
+    if isinstance(error, QueryError) and error.sql and verbose:
+        return f"Error: {error}\nThe query: {error.sql}"
+    if isinstance(error, AfdsqlError):
+        return f"Error: {error}"
+    if isinstance(error, typer.TyperException):
+        command = getattr(getattr(error, "ctx", None), "command_path", "afdsql")
+        return f"Error: {error.format_message()}\nSee '{command} --help'."
+    if isinstance(error, MemoryError):
+        return "Error: Out of memory. Lower --memory-limit, or narrow the search with --column."
+    if isinstance(error, OSError):
+        return f"Error: {error}. Check the path, its permissions and the free space."
+    if verbose:
+        return "".join(traceback.format_exception(error))
+    return (
+        f"Error: afdsql failed unexpectedly ({type(error).__name__}: {error}). This is a bug: "
+        "please report it, with the output of --verbose."
+    )
+
+
+def _fail(message: str) -> NoReturn:
+    for argument in sys.argv[1:]:
+        message = scrubbed(message, argument)
+    print(printable_lines(message), file=sys.stderr)
+    sys.exit(EXIT_NO_ANSWER)

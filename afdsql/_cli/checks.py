@@ -1,0 +1,5 @@
+"""The commands `check` and `history`."""
+
+import typer
+
+app = typer.Typer()

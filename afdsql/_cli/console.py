@@ -1,0 +1,104 @@
+"""Results to standard output or a file; notes and progress to standard error."""
+
+import io
+import logging
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from afdsql import _log
+from afdsql._atomic import write_text
+from afdsql._text import printable, printable_lines
+
+_QUIET_SECONDS = 0.7
+_REDRAW_SECONDS = 0.2
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class _Console(logging.Handler):
+    """Prints notes and details, and on a terminal keeps a line of progress below them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._activity = ""
+        self._drawn = False
+        self._started = time.monotonic()
+        self._finished = threading.Event()
+        self._drawing = threading.Lock()
+        if sys.stderr.isatty():
+            threading.Thread(target=self._tick, daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name == _log.PROGRESS.name:
+            self._activity = record.getMessage()
+            return
+        prefix = "Note: " if record.name == _log.NOTES.name else ""
+        with self._drawing:
+            self._erase()
+            print(prefix + printable_lines(record.getMessage()), file=sys.stderr)
+
+    def finish(self) -> None:
+        with self._drawing:
+            self._finished.set()
+            self._erase()
+
+    def _tick(self) -> None:
+        delay = _QUIET_SECONDS
+        while not self._finished.wait(delay):
+            delay = _REDRAW_SECONDS
+            seconds = time.monotonic() - self._started
+            line = f"{printable(self._activity) or 'Working'} ({seconds:.0f} s)"
+            with self._drawing:
+                if not self._finished.is_set():
+                    self._drawn = True
+                    width = shutil.get_terminal_size().columns - 1
+                    print(_CLEAR_LINE + line[:width], end="", file=sys.stderr, flush=True)
+
+    def _erase(self) -> None:
+        if self._drawn:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+            self._drawn = False
+
+
+_consoles: list[_Console] = []
+
+
+@contextmanager
+def reporting(verbose: bool) -> Iterator[None]:
+    console = _Console()
+    logger = logging.getLogger("afdsql")
+    logger.addHandler(console)
+    logger.propagate = False
+    _log.PROGRESS.setLevel(logging.DEBUG)
+    _log.DETAILS.setLevel(logging.DEBUG if verbose else logging.WARNING)
+    # sqlglot warns of syntax that it does not know; afdsql then raises an error of its own.
+    logging.getLogger("sqlglot").setLevel(logging.ERROR)
+    _consoles.append(console)
+    try:
+        yield
+    finally:
+        _consoles.pop().finish()
+        logger.removeHandler(console)
+
+
+def deliver(text: str, output: Path | None, format: str = "table") -> None:
+    for console in _consoles:
+        console.finish()
+    if output is not None:
+        write_text(output, text)
+        announce(f"Wrote {output}")
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A person's terminal keeps its encoding; the formats for programs are UTF-8.
+        encoding = None if format == "table" else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    sys.stdout.write(text)
+
+
+def announce(text: str) -> None:
+    sys.stdout.flush()
+    print(printable(text), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Running queries. Each engine is one module behind `base.Engine`; none knows a measure."""

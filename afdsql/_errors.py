@@ -1,0 +1,24 @@
+"""Every error that afdsql raises on purpose."""
+
+
+class AfdsqlError(Exception):
+    """Something kept afdsql from answering. The message names the cause and the remedy."""
+
+
+class QueryError(AfdsqlError):
+    """An engine refused or abandoned a query.
+
+    `reason` is the engine's own wording, for callers that can explain it better.
+    """
+
+    def __init__(self, message: str, *, reason: str = "", sql: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
+        self.sql = sql
+
+
+def missing_extra(purpose: str, extra: str) -> AfdsqlError:
+    return AfdsqlError(
+        f"{purpose} needs the '{extra}' extra. In afdsql's source folder, run: "
+        f"pip install '.[{extra}]'"
+    )

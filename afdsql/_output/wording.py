@@ -1,0 +1,86 @@
+"""Phrases and numbers that read the same in every format."""
+
+from collections.abc import Callable, Sequence
+from pathlib import PurePath
+
+from afdsql._measures import MEASURES
+from afdsql._records import Dependency, Origin, Profile
+from afdsql._secrets import is_url
+from afdsql._text import counted, printable, quoted
+
+HEADLINE_MEASURES = ("mu_plus", "rfi_prime_plus", "g3_prime")
+
+
+def score_text(score: float, digits: int = 4) -> str:
+    """Rounded, but never up to 1: only an exact dependency shows as 1.
+
+    >>> score_text(0.999996), score_text(1.0)
+    ('0.9999', '1.0000')
+    """
+    return f"{score if score == 1 else min(score, 1 - 10**-digits):.{digits}f}"
+
+
+def shown_measures(profile: Profile) -> list[str]:
+    """The measure that ranks, and then the usual ones."""
+    return list(dict.fromkeys([profile.measure, *HEADLINE_MEASURES]))[:4]
+
+
+def arrow(dependency: Dependency, name: Callable[[str], str] = printable) -> str:
+    return f"{side(dependency.lhs, name)} -> {side(dependency.rhs, name)}"
+
+
+def side(columns: Sequence[str], name: Callable[[str], str] = printable) -> str:
+    names = ", ".join(map(name, columns))
+    return names if len(columns) == 1 else f"({names})"
+
+
+def values_text(values: Sequence[str | None], text: Callable[[str], str] = quoted) -> str:
+    """In quotes, so that spaces show and the text 'NULL' differs from NULL."""
+    return ", ".join("NULL" if value is None else text(value) for value in values)
+
+
+def title(origin: Origin) -> str:
+    source = origin.source if is_url(origin.source) else PurePath(origin.source).name
+    source = "standard input" if source == "-" else source or origin.source
+    return f"{origin.table} in {source}" if origin.table else source
+
+
+def size(profile: Profile) -> str:
+    return f"{counted(profile.rows, 'row')}, {counted(len(profile.columns), 'column')}"
+
+
+def ranking(profile: Profile) -> str:
+    label = MEASURES[profile.measure].label
+    return f"by {label}" if profile.min_score is None else f"{label} >= {profile.min_score:g}"
+
+
+def nothing_violated(profile: Profile) -> str:
+    if profile.rows == 0:
+        cause = "No row passes --where" if "where" in profile.options else "The table has no rows"
+        return f"{cause}, so there is nothing to rank."
+    if len(profile.columns) < 2:
+        return "A dependency needs two columns, and there is only one."
+    if not profile.min_score:
+        return "No dependency is violated."
+    return (
+        f"No violated dependency reaches {ranking(profile)}. "
+        "--top 10 shows the best ones whatever their score."
+    )
+
+
+def verdict(dependency: Dependency) -> str:
+    rows = counted(dependency.rows, "usable row")
+    if not dependency.exact:
+        return f"Holds but for {dependency.rows_to_fix:,} of {rows}."
+    if dependency.trivial:
+        return f"Holds trivially on {rows}: the left side is unique or the right side is constant."
+    if dependency.lucky:
+        return f"Holds on all {rows}, but could by luck (chance {dependency.chance:.2g})."
+    return f"Holds on all {rows}."
+
+
+def lucky_line(count: int) -> str:
+    return (
+        f"{counted(count, 'exact dependency', 'exact dependencies')} could hold by luck "
+        f"(--format json lists {'it' if count == 1 else 'them'})."
+    )

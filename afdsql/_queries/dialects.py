@@ -1,0 +1,95 @@
+"""How the engines' SQL differs, as declared flags."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sqlglot import ErrorLevel, exp
+from sqlglot.errors import UnsupportedError
+
+from afdsql._errors import AfdsqlError
+from afdsql._queries.nodes import fragment
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+    """As sqlglot knows it. The fragments below are written in this dialect."""
+    wide_integer: str | None = "DECIMAL(38, 0)"
+    """A type for sums of squares, which pass 64 bits at 3 billion rows."""
+    hash_byte: str | None = None
+    """A BIGINT from 0 to 255 that is the same for equal values. Without one, no pruning."""
+    same: str = ":left IS NOT DISTINCT FROM :right"
+    """Equality under which NULL equals NULL, in a form that the engine can hash-join."""
+    text: str = "CAST(:value AS TEXT)"
+    stacking: Literal["unnest", "stack", "cross join"] = "cross join"
+    """How one row becomes several."""
+
+    def fragment(self, sql: str, /, **values: exp.Expr) -> exp.Expr:
+        return fragment(sql, self.name, **values)
+
+    def render(self, query: exp.Expr, *, pretty: bool = False) -> str:
+        """The query as text. The tree may be changed on the way, so render it once."""
+        try:
+            return query.sql(
+                self.name,
+                copy=False,
+                comments=False,
+                pretty=pretty,
+                unsupported_level=ErrorLevel.RAISE,
+            )
+        except UnsupportedError as error:
+            raise AfdsqlError(
+                f"The query can't be put in {self.name}'s SQL: {error}. Simplify --where."
+            ) from error
+
+
+DUCKDB = Dialect(
+    "duckdb",
+    wide_integer="HUGEINT",
+    hash_byte="CAST(HASH(:value) & 255 AS BIGINT)",
+    stacking="unnest",
+)
+POSTGRES = Dialect(
+    "postgres",
+    # hash_array uses the type's own hash function, so 1.0 and 1.00 agree, as in GROUP BY.
+    hash_byte="CAST(HASH_ARRAY(ARRAY[:value]) & 255 AS BIGINT)",
+    same="ARRAY[:left] = ARRAY[:right]",
+)
+MYSQL = Dialect(
+    "mysql",
+    hash_byte="CAST(CRC32(:value) % 65521 & 255 AS SIGNED)",
+    text="CONVERT(:value USING utf8mb4)",
+)
+SQLITE = Dialect(
+    "sqlite",
+    wide_integer=None,
+    # SQLite has no hash function. A poor one only rules out fewer candidates.
+    hash_byte="""
+        CASE WHEN TYPEOF(:value) IN ('integer', 'real')
+        THEN (CAST(:value * 100 AS INTEGER) % 65521 * 40503 >> 8) & 255
+        ELSE ((
+            LENGTH(:value) * 7919
+            + COALESCE(UNICODE(:value), 0) * 40503
+            + COALESCE(UNICODE(SUBSTR(:value, -1)), 0) * 25717
+            + COALESCE(UNICODE(SUBSTR(:value, -2)), 0) * 52711
+            + COALESCE(UNICODE(SUBSTR(:value, (LENGTH(:value) + 1) >> 1)), 0) * 13469
+        ) >> 8) & 255 END
+    """,
+)
+SPARK = Dialect(
+    "spark", hash_byte="XXHASH64(:value) & 255", text="CAST(:value AS STRING)", stacking="stack"
+)
+
+DIALECTS = {
+    dialect.name: dialect
+    for dialect in (
+        DUCKDB,
+        POSTGRES,
+        MYSQL,
+        SQLITE,
+        SPARK,
+        Dialect("snowflake"),
+        Dialect("bigquery", wide_integer="BIGNUMERIC"),
+        Dialect("trino"),
+    )
+}

@@ -1,0 +1,66 @@
+"""Streams the rows that break a dependency to a file."""
+
+from pathlib import Path
+
+from sqlglot import exp
+
+from afdsql import _log
+from afdsql._atomic import StrPath, replacing
+from afdsql._engines.base import Engine
+from afdsql._engines.duckdb import DuckDBEngine
+from afdsql._errors import AfdsqlError
+from afdsql._queries import nodes
+from afdsql._queries.dialects import DUCKDB
+from afdsql._queries.histograms import Sides
+from afdsql._queries.relation import Relation
+from afdsql._queries.violations import minority_rows_query
+from afdsql._spreadsheets import FORMULA_START, PLAIN_NUMBER, defused
+from afdsql._text import quoted
+
+_COPY_OPTIONS = {".parquet": "FORMAT parquet", ".csv": "FORMAT csv, HEADER"}
+
+
+def export_format(path: StrPath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in _COPY_OPTIONS:
+        raise AfdsqlError(
+            f"Cannot tell how to write {quoted(str(path))}. End it in .parquet or .csv."
+        )
+    return suffix
+
+
+def export_rows(
+    engine: Engine, relation: Relation, sides: Sides, path: StrPath, *, drop_nulls: bool
+) -> None:
+    """Write the rows to fix, with every column of `relation` and the suggested right side."""
+    _log.progress("Writing the rows to fix")
+    query, names = minority_rows_query(relation, sides, drop_nulls=drop_nulls)
+    assert isinstance(engine, DuckDBEngine)
+    _copy(engine, query, names, path)
+
+
+def _copy(engine: DuckDBEngine, query: exp.Expr, names: list[str], path: StrPath) -> None:
+    suffix = export_format(path)
+    aliases = nodes.numbered("c", len(names))
+    projections = [
+        nodes.named(_defused(alias), defused(name), quoted=True)
+        if suffix == ".csv"
+        else nodes.named(nodes.own(alias), name, quoted=True)
+        for alias, name in zip(aliases, names, strict=True)
+    ]
+    columns = [exp.to_identifier(alias) for alias in aliases]
+    rows = exp.Subquery(this=query, alias=exp.TableAlias(this="rows_to_fix", columns=columns))
+    select = DUCKDB.render(nodes.select(projections, rows))
+    with replacing(path) as scratch:
+        target = DUCKDB.render(nodes.literal(str(scratch)))
+        engine.fetch(f"COPY ({select}) TO {target} ({_COPY_OPTIONS[suffix]}, USE_TMP_FILE false)")
+
+
+def _defused(alias: str) -> exp.Expr:
+    return DUCKDB.fragment(
+        """CASE WHEN REGEXP_MATCHES(:text, :formula) AND NOT REGEXP_FULL_MATCH(:text, :number)
+           THEN '''' || :text ELSE :text END""",
+        text=DUCKDB.fragment(DUCKDB.text, value=nodes.own(alias)),
+        formula=nodes.literal(FORMULA_START),
+        number=nodes.literal(PLAIN_NUMBER),
+    )

@@ -1,0 +1,77 @@
+"""Sources that are Python objects: DuckDB connections and relations, and data frames."""
+
+import uuid
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import duckdb
+
+from afdsql import _log
+from afdsql._engines.base import Rows
+from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
+from afdsql._errors import AfdsqlError
+from afdsql._options import SourceOptions
+from afdsql._queries import nodes
+from afdsql._sources.duckdb_database import open_connection_table
+from afdsql._sources.table import Table
+
+
+def open_object(source: Any, table: str | None, options: SourceOptions, stack: ExitStack) -> Table:
+    if isinstance(source, duckdb.DuckDBPyConnection):
+        _note_unused_resources(options)
+        engine = DuckDBEngine(
+            lambda sql: source.execute(sql).fetchall(), source.interrupt, options.timeout
+        )
+        stack.callback(engine.close)
+        return open_connection_table(engine, table, options)
+    if table is not None:
+        raise AfdsqlError(f"A {type(source).__name__} is one table. Leave out the table name.")
+    if isinstance(source, duckdb.DuckDBPyRelation):
+        _note_unused_resources(options)
+        return _open_relation(source, options, stack)
+    return _open_frame(source, options, stack)
+
+
+def _open_relation(relation: Any, options: SourceOptions, stack: ExitStack) -> Table:
+    # A relation hides its connection, but runs any statement on it beside a temporary view.
+    view = f"afdsql_{uuid.uuid4().hex[:8]}"
+
+    def execute(sql: str) -> Rows:
+        answer = relation.query(view, sql)
+        return [] if answer is None else list(answer.fetchall())
+
+    def drop_view() -> None:
+        with suppress(duckdb.Error):
+            execute(f"DROP VIEW IF EXISTS {view}")
+
+    engine = DuckDBEngine(execute, lambda: None, options.timeout)
+    stack.callback(drop_view)
+    stack.callback(engine.close)
+    origin = nodes.table(view)
+    fields = engine.describe(origin, collated=True)
+    return Table(engine, origin, fields, null=options.null, read_once=True)
+
+
+def _open_frame(frame: Any, options: SourceOptions, stack: ExitStack) -> Table:
+    engine = PrivateDuckDB(options)
+    stack.callback(engine.close)
+    try:
+        engine.connection.register("frame", frame)
+    except ImportError as error:
+        raise AfdsqlError(
+            f"Reading a {type(frame).__name__} needs {error.name}: run pip install {error.name}"
+        ) from error
+    except duckdb.Error as error:
+        raise AfdsqlError(
+            f"Cannot read this {type(frame).__name__} as a table ({engine.explained(error)}) "
+            "The source is a path, a URL, a DuckDB connection or relation, a SparkSession, or a "
+            "pandas, Polars, Arrow or Spark table."
+        ) from error
+    origin = nodes.table("frame")
+    # Read once: a frame is converted on every scan, and a stream can't be scanned twice.
+    return Table(engine, origin, engine.describe(origin), null=options.null, read_once=True)
+
+
+def _note_unused_resources(options: SourceOptions) -> None:
+    if options.memory_limit or options.threads or options.temp_dir:
+        _log.note("Your own connection keeps its memory limit, threads and temporary folder.")
