@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from afdsql._measures import MEASURES
 from afdsql._names import unused_name
+from afdsql._notebook import Displayed
 
 if TYPE_CHECKING:
     import pandas
@@ -70,7 +71,7 @@ class Group:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dependency:
+class Dependency(Displayed):
     lhs: tuple[str, ...]
     rhs: tuple[str, ...]
     exact: bool
@@ -106,7 +107,7 @@ class Origin:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Profile(Origin):
+class Profile(Origin, Displayed):
     rows: int
     columns: tuple[Column, ...]
     dependencies: tuple[Dependency, ...]
