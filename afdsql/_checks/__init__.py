@@ -1,0 +1,1 @@
+"""Scheduled checks: reading a checks file, running it, and keeping its history."""
