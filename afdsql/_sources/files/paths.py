@@ -1,0 +1,91 @@
+"""From what the user typed to the files that it names."""
+
+import glob
+import io
+import os
+import re
+import stat
+import sys
+from difflib import get_close_matches
+from pathlib import Path
+from typing import BinaryIO
+
+from afdsql import _log
+from afdsql._errors import AfdsqlError
+from afdsql._sources.files.streams import CHUNK, File, scratch_file
+from afdsql._text import listing, quoted
+
+_WILDCARD = re.compile(r"[*?\[]")
+
+
+def locate(location: str, scratch: Path) -> Path | list[Path]:
+    """A file or a folder; or the matches, where `location` does not exist and is a pattern."""
+    if location == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise AfdsqlError("Nothing is piped to standard input. Pipe a file, or name one.")
+        return _kept(getattr(sys.stdin, "buffer", None) or _encoded_stdin(), scratch)
+    path = Path(location if os.path.lexists(location) else os.path.expanduser(location))
+    try:
+        mode = path.stat().st_mode if location else None
+        if mode and (stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)):
+            with path.open("rb") as pipe:
+                return _kept(pipe, scratch)
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        mode = None
+    except OSError as error:
+        if not _WILDCARD.search(location):
+            raise AfdsqlError(f"Cannot read {quoted(location)}. {error.strerror}.") from error
+        mode = None
+    if mode is not None:
+        return path
+    if not _WILDCARD.search(location):
+        raise AfdsqlError(f"There is no file {quoted(location)}. {_nearby(path)}")
+    if matches := sorted(glob.glob(_pattern(path), recursive=True)):
+        return [Path(match) for match in matches]
+    raise AfdsqlError(f"No file is called {quoted(location)} or matches it. Check the path.")
+
+
+def unglobbed(path: Path | str) -> str:
+    """The path as DuckDB must be given it, which takes every path for a pattern.
+
+    >>> unglobbed("day[1].csv")
+    'day[[]1].csv'
+    """
+    text = os.path.abspath(path) if isinstance(path, Path) else path
+    return _WILDCARD.sub(r"[\g<0>]", text)
+
+
+def console_path(file: File) -> str:
+    """How a query that runs without afdsql names the file."""
+    if file.shown == "-":
+        return "/dev/stdin"
+    return file.shown if "://" in file.shown else unglobbed(file.shown)
+
+
+def _pattern(path: Path) -> str:
+    """The path, with no wildcard in the folders at its start that exist."""
+    base = next((folder for folder in path.parents if os.path.isdir(folder)), None)
+    if base is None or base == Path():
+        return str(path)
+    return os.path.join(glob.escape(str(base)), path.relative_to(base))
+
+
+def _kept(stream: BinaryIO, scratch: Path) -> Path:
+    """A pipe can be read only once, and only from the start."""
+    _log.progress("Reading the pipe")
+    with scratch_file(scratch) as (path, copy):
+        while chunk := stream.read(CHUNK):
+            copy.write(chunk)
+    return path
+
+
+def _encoded_stdin() -> BinaryIO:
+    return io.BytesIO(sys.stdin.read().encode())
+
+
+def _nearby(path: Path) -> str:
+    try:
+        close = get_close_matches(path.name, os.listdir(path.parent), n=3, cutoff=0.8)
+    except (OSError, ValueError):
+        close = []
+    return f"Did you mean {listing(close)}?" if close else "Check the path."
