@@ -1,5 +1,230 @@
 """The `study` commands."""
 
+from pathlib import Path
+from typing import Annotated, Any
+
 import typer
 
+from afdsql._atomic import check_destination
+from afdsql._cli.console import announce, deliver
+from afdsql._cli.options import (
+    Alpha,
+    Output,
+    Source,
+    TableName,
+    Where,
+    format_option,
+    option,
+    with_source_options,
+    with_verbosity,
+)
+from afdsql._errors import AfdsqlError
+from afdsql._options import DEFAULT_ALPHA, SourceOptions, check_range
+from afdsql._output import choose_format
+
 app = typer.Typer()
+
+_FORMATS = ["table", "json", "csv"]
+_MAX_SEED = 2**32 - 1
+
+Format = Annotated[str | None, format_option(*_FORMATS)]
+Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
+Plot = Annotated[
+    Path | None, option("--plot", "FILE", "Also draw the curves, as .png, .svg or .pdf.")
+]
+Truth = Annotated[
+    str,
+    option("--truth", "FILE", "The known dependencies: columns lhs, rhs and, optionally, table."),
+]
+
+
+@app.callback()
+def _study() -> None:
+    """Compare the 14 measures, as Parciak et al. do.
+
+    \b
+    Examples:
+      afdsql study sensitivity --plot separation.png
+      afdsql study evaluate customers.csv --truth known.csv
+    """
+
+
+@app.command()
+@with_verbosity
+def sensitivity(
+    benchmark: Annotated[
+        list[str] | None,
+        option("--benchmark", "NAME", "error, uniqueness or skew. Repeats.  [default: all]"),
+    ] = None,
+    steps: Annotated[int, option("--steps", "N", "The steps of each benchmark.")] = 50,
+    tables: Annotated[
+        int, option("--tables", "N", "Tables a step with the dependency, and as many without.")
+    ] = 50,
+    strict_errors: Annotated[
+        bool,
+        typer.Option(
+            "--strict-errors",
+            help="An error always changes the value, as in the paper's text. By default it "
+            "copies from any row, as in the tables behind the paper's figure.",
+        ),
+    ] = False,
+    seed: Seed = 0,
+    alpha: Alpha = DEFAULT_ALPHA,
+    format: Format = None,
+    output: Output = None,
+    plot: Plot = None,
+    threads: Annotated[
+        int | None, option("--threads", "N", "DuckDB's threads.  [default: one a core]")
+    ] = None,
+) -> None:
+    """Test the measures on synthetic tables.
+
+    Shows how far each one separates tables with a dependency from tables without, as the error
+    rate, the left side's uniqueness and the right side's skew rise.
+
+    \b
+    Examples:
+      afdsql study sensitivity -o separation.csv --plot separation.png
+      afdsql study sensitivity --benchmark skew --steps 10 --tables 10
+    """
+    from afdsql._study import documents, plots, terminal
+    from afdsql._study.sensitivity import Settings, sensitivity
+
+    format = choose_format(_FORMATS, format, output)
+    _check(seed, alpha, output, plot)
+    settings = Settings(steps, tables, seed, strict_errors, alpha)
+    result = sensitivity(
+        benchmark or (), settings, SourceOptions.from_keywords({"threads": threads})
+    )
+    writers = {"json": documents.sensitivity_json, "csv": documents.sensitivity_csv}
+    deliver(writers.get(format, terminal.sensitivity)(result), output, format)
+    if plot:
+        plots.save(plots.sensitivity_figure(result), plot)
+        announce(f"Wrote {plot}")
+
+
+@app.command()
+@with_source_options
+def evaluate(
+    source: Source,
+    table: TableName = None,
+    *,
+    truth: Truth,
+    exclude: Annotated[
+        list[str] | None, option("--exclude", "COLUMN", "Leave this column out. Repeats.")
+    ] = None,
+    where: Where = None,
+    pollute: Annotated[
+        bool,
+        typer.Option(
+            "--pollute", help="Also evaluate copies with 3 kinds of errors at 1, 2, 5 and 10%."
+        ),
+    ] = False,
+    seed: Seed = 0,
+    alpha: Alpha = DEFAULT_ALPHA,
+    format: Format = None,
+    output: Output = None,
+    plot: Plot = None,
+    **reading: Any,
+) -> None:
+    """Test the measures against known dependencies.
+
+    Ranks the violated candidates by each measure, and shows how well it puts the known ones
+    first. If SOURCE is a folder, the tables in it that --truth names are pooled.
+
+    \b
+    Examples:
+      afdsql study evaluate customers.csv --truth known.csv
+      afdsql study evaluate data/rwd --truth data/ground_truth.csv --pollute
+    """
+    from afdsql._study import documents, plots, terminal
+    from afdsql._study.evaluate import evaluate
+
+    format = choose_format(_FORMATS, format, output)
+    _check(seed, alpha, output, plot, source, truth)
+    result = evaluate(
+        source,
+        table,
+        truth,
+        exclude=exclude or (),
+        where=where,
+        alpha=alpha,
+        pollute=pollute,
+        seed=seed,
+        options=SourceOptions.from_keywords(reading),
+    )
+    writers = {"json": documents.evaluation_json, "csv": documents.evaluation_csv}
+    deliver(writers.get(format, terminal.evaluation)(result), output, format)
+    if plot:
+        plots.save(plots.curves_figure(result), plot)
+        announce(f"Wrote {plot}")
+
+
+@app.command()
+@with_source_options
+def pollute(
+    source: Source,
+    table: TableName = None,
+    *,
+    truth: Truth,
+    output: Annotated[Path, option("--output", "FILE", "The new table: .csv or .parquet.", "-o")],
+    truth_output: Annotated[
+        Path | None,
+        option("--truth-output", "FILE", "Its ground truth.  [default: NAME.truth.csv beside it]"),
+    ] = None,
+    kind: Annotated[
+        str,
+        option("--kind", "NAME", "copy (another row's value), typo, or bogus (a unique value)."),
+    ] = "copy",
+    rate: Annotated[
+        float, option("--rate", "SHARE", "The share of rows to change for each dependency.")
+    ] = 0.01,
+    where: Where = None,
+    seed: Seed = 0,
+    format: Annotated[str | None, format_option("table", "json")] = None,
+    **reading: Any,
+) -> None:
+    """Write a copy of a table with errors added.
+
+    The errors break known dependencies that hold exactly. The source is never changed.
+
+    \b
+    Example:
+      afdsql study pollute customers.csv --truth known.csv --kind typo -o typos.csv
+      afdsql study evaluate typos.csv --truth typos.truth.csv
+    """
+    from afdsql._study import documents, terminal
+    from afdsql._study.pollute import pollute
+
+    format = choose_format(["table", "json"], format, None)
+    check_range("--seed", seed, 0, _MAX_SEED)
+    result = pollute(
+        source,
+        table,
+        truth,
+        kind=kind,
+        rate=rate,
+        seed=seed,
+        output=output,
+        truth_output=truth_output,
+        where=where,
+        options=SourceOptions.from_keywords(reading),
+    )
+    write = documents.pollution_json if format == "json" else terminal.pollution
+    deliver(write(result), None, format)
+
+
+def _check(seed: int, alpha: float, output: Path | None, plot: Path | None, *read: str) -> None:
+    """Refuse a bad option before the work, which may take minutes."""
+    from afdsql._api import MAX_ALPHA
+    from afdsql._study.plots import check_plot
+
+    check_range("--seed", seed, 0, _MAX_SEED)
+    check_range("--alpha", alpha, 0, MAX_ALPHA)
+    if plot:
+        check_plot(plot)
+    if output and plot and output.resolve() == plot.resolve():
+        raise AfdsqlError("--output and --plot are the same file. Name two.")
+    for destination in filter(None, (output, plot)):
+        for source in read or [None]:
+            check_destination(destination, source)

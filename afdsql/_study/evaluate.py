@@ -1,0 +1,200 @@
+"""How well each measure finds the known dependencies of real tables."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import permutations, product
+
+from afdsql import _log
+from afdsql._errors import AfdsqlError
+from afdsql._measures import scores
+from afdsql._names import resolve, suggestion
+from afdsql._options import DEFAULT_ALPHA, SourceOptions
+from afdsql._search.counter import Candidate, Counter
+from afdsql._sources import source_label
+from afdsql._study import NAMES
+from afdsql._study.channels import KINDS
+from afdsql._study.polluter import Polluter, in_duckdb
+from afdsql._study.ranking import Ranking, Scored, rank, skew
+from afdsql._study.tables import Labelled, open_labelled, places
+from afdsql._study.truth import read_truth
+from afdsql._text import counted, quoted
+
+RATES = (0.01, 0.02, 0.05, 0.1)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    candidates: Sequence[Scored]
+
+    @property
+    def true(self) -> int:
+        return sum(candidate.true for candidate in self.candidates)
+
+    @cached_property
+    def rankings(self) -> dict[str, Ranking]:
+        """Empty if no candidate is true."""
+        return {name: ranking for name in NAMES if (ranking := rank(self.candidates, name))}
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Tables whose candidates are also ranked together, with one threshold for all."""
+
+    tables: dict[str, Outcome] = field(default_factory=dict)
+
+    @cached_property
+    def pooled(self) -> Outcome:
+        return Outcome([one for table in self.tables.values() for one in table.candidates])
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    source: str
+    truth: str
+    alpha: float
+    seed: int | None
+    clean: Pool
+    polluted: dict[tuple[str, float], Pool]
+    """By kind and rate, the tables that could take the errors."""
+    notes: tuple[str, ...]
+
+    def winning_numbers(self) -> dict[str, dict[str, float]]:
+        """By kind, the share of polluted tables on which no measure has a lower rank."""
+        contests: dict[str, list[dict[str, int]]] = {}
+        for (kind, _), pool in self.polluted.items():
+            for table in pool.tables.values():
+                ranks = {name: one.rank_at_max_recall for name, one in table.rankings.items()}
+                contests.setdefault(kind, []).append(ranks)
+        return {
+            kind: {
+                name: sum(ranks[name] == min(ranks.values()) for ranks in held) / len(held)
+                for name in NAMES
+            }
+            for kind, held in contests.items()
+        }
+
+
+def evaluate(
+    source: str,
+    table: str | None,
+    truth: str,
+    *,
+    exclude: Sequence[str] = (),
+    where: str | None = None,
+    alpha: float = DEFAULT_ALPHA,
+    pollute: bool = False,
+    seed: int = 0,
+    options: SourceOptions,
+) -> Evaluation:
+    options = in_duckdb(options) if pollute else options
+    clean, polluted = Pool(), {setting: Pool() for setting in product(KINDS, RATES)}
+    with _log.collecting_notes() as notes:
+        known = read_truth(truth, options.temp_dir)
+        chosen = places(source, table, known)
+        if len(chosen) > 1:
+            # A mistake in the last table should not show only after the others are counted.
+            columns: dict[str, None] = {}
+            for place in chosen:
+                with open_labelled(place, known, options) as labelled:
+                    columns |= dict.fromkeys(labelled.table.fields)
+            _check_excluded(exclude, columns)
+        for place in chosen:
+            with open_labelled(place, known, options) as labelled:
+                run = _Run(labelled, exclude, alpha, alone=len(chosen) == 1)
+                if not pollute:
+                    relation = labelled.table.relation(run.columns, where)
+                    counter = Counter(labelled.table.engine, relation, drop_nulls=True)
+                    clean.tables[labelled.name] = run.outcome(counter)
+                    continue
+                # With every column, so that the errors are those that `study pollute` adds.
+                polluter = Polluter(labelled.table, list(labelled.table.fields), run.known, where)
+                before = clean.tables[labelled.name] = run.outcome(polluter.clean)
+                for (kind, rate), pool in polluted.items():
+                    if (plan := polluter.plan(rate)).chosen:
+                        changed = {candidate.rhs[0] for candidate in plan.chosen}
+                        counter = polluter.pollute(plan, kind, seed)
+                        pool.tables[labelled.name] = run.updated(before, counter, changed)
+        polluted = {setting: pool for setting, pool in polluted.items() if pool.tables}
+        _check_answer(clean, bool(polluted), pollute)
+    return Evaluation(
+        source_label(source),
+        known.label,
+        alpha,
+        seed if pollute else None,
+        clean,
+        polluted,
+        tuple(notes),
+    )
+
+
+class _Run:
+    """The scoring of one table."""
+
+    def __init__(
+        self, labelled: Labelled, exclude: Iterable[str], alpha: float, *, alone: bool
+    ) -> None:
+        fields = labelled.table.fields
+        excluded = labelled.table.columns(x for x in exclude if alone or _has(fields, x))
+        self.name, self.alpha = labelled.name, alpha
+        self.columns = [name for name in fields if name not in excluded]
+        self.known = {c for c in labelled.known if not {*c.lhs, *c.rhs}.intersection(excluded)}
+        if dropped := len(labelled.known) - len(self.known):
+            number = counted(dropped, "known dependency", "known dependencies")
+            _log.note(f"--exclude leaves out {number} of {quoted(self.name)}.")
+        if len(self.columns) < 2:
+            raise AfdsqlError(f"--exclude leaves {quoted(self.name)} no pair of columns.")
+
+    def outcome(self, counter: Counter) -> Outcome:
+        return _ordered(self._violated(counter, permutations(self.columns, 2)))
+
+    def updated(self, before: Outcome, counter: Counter, changed: set[str]) -> Outcome:
+        pairs = filter(changed.intersection, permutations(self.columns, 2))
+        kept = [one for one in before.candidates if changed.isdisjoint((one.lhs, one.rhs))]
+        return _ordered(kept + self._violated(counter, pairs))
+
+    def _violated(self, counter: Counter, pairs: Iterable[tuple[str, str]]) -> list[Scored]:
+        return [
+            Scored(
+                table=self.name,
+                lhs=candidate.lhs[0],
+                rhs=candidate.rhs[0],
+                true=candidate in self.known,
+                lhs_uniqueness=counts.lhs_values / counts.rows,
+                rhs_skew=skew(counts.rhs_sizes),
+                scores=scores(counts, NAMES, self.alpha),
+            )
+            for candidate, counts in counter.count([Candidate((x,), (y,)) for x, y in pairs])
+            if not counts.exact
+        ]
+
+
+def _ordered(candidates: list[Scored]) -> Outcome:
+    return Outcome(sorted(candidates, key=lambda one: (one.lhs, one.rhs)))
+
+
+def _has(columns: Collection[str], typed: str) -> bool:
+    try:
+        resolve(typed, columns, "column")
+    except AfdsqlError:
+        return False
+    return True
+
+
+def _check_excluded(exclude: Iterable[str], columns: Collection[str]) -> None:
+    folded = {name.strip().casefold() for name in columns}
+    for typed in exclude:
+        if typed.strip().casefold() not in folded:
+            hint = suggestion(typed, columns, "column")
+            raise AfdsqlError(f"None of the tables has a column {quoted(typed)}. {hint}")
+
+
+def _check_answer(clean: Pool, any_polluted: bool, pollute: bool) -> None:
+    if not clean.pooled.true and not any_polluted:
+        remedy = "Add to --truth a dependency whose left side has repeated values."
+        raise AfdsqlError(
+            "No known dependency is violated, so there is nothing for a measure to find. "
+            + (f"None can take errors either. {remedy}" if pollute else "--pollute adds errors.")
+        )
+    if pollute and not any_polluted:
+        _log.note("No known dependency can take errors. 'afdsql study pollute' tells why.")

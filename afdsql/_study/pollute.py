@@ -1,0 +1,130 @@
+"""Writes a polluted copy of a table, and the dependencies that are violated in it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from afdsql import _log
+from afdsql._atomic import check_destination, replacing
+from afdsql._errors import AfdsqlError
+from afdsql._names import resolve
+from afdsql._options import SourceOptions
+from afdsql._output import csv_format
+from afdsql._queries import nodes
+from afdsql._search.counter import Candidate, Counter
+from afdsql._sources import source_label
+from afdsql._sources.export import export_format
+from afdsql._study.channels import KINDS
+from afdsql._study.polluter import Plan, Polluter, in_duckdb
+from afdsql._study.tables import Labelled, open_labelled, places
+from afdsql._study.truth import read_truth, stem
+from afdsql._text import printable, quoted
+
+MAX_RATE = 0.5
+_COPY_OPTIONS = {".parquet": "FORMAT parquet", ".csv": "FORMAT csv, HEADER"}
+_REASONS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Pollution:
+    source: str
+    table: str
+    kind: str
+    rate: float
+    seed: int
+    rows: int
+    plan: Plan
+    violated: tuple[Candidate, ...]
+    """The known dependencies that the new table violates: its ground truth."""
+    output: Path
+    truth_output: Path
+
+
+def pollute(
+    source: str,
+    table: str | None,
+    truth: str,
+    *,
+    kind: str,
+    rate: float,
+    seed: int,
+    output: Path,
+    truth_output: Path | None,
+    where: str | None,
+    options: SourceOptions,
+) -> Pollution:
+    kind, options = resolve(kind, KINDS, "kind"), in_duckdb(options)
+    if not 0 < rate <= MAX_RATE:
+        raise AfdsqlError(f"--rate must be above 0 and at most {MAX_RATE}, such as 0.01 for 1%.")
+    suffix = export_format(output)
+    truth_output = truth_output or output.with_name(f"{output.stem}.truth.csv")
+    if output.expanduser().resolve() == truth_output.expanduser().resolve():
+        raise AfdsqlError("--output and --truth-output are the same file. Name two.")
+    known = read_truth(truth, options.temp_dir)
+    place, *others = places(source, table, known)
+    if others:
+        raise AfdsqlError(f"{quoted(source)} holds several tables. Name one after the folder.")
+    for destination in (output, truth_output):
+        for read in (source, place.source, truth):
+            check_destination(destination, read)
+    with open_labelled(place, known, options) as labelled:
+        polluter = Polluter(labelled.table, list(labelled.table.fields), labelled.known, where)
+        plan = polluter.plan(rate)
+        if not plan.chosen:
+            raise _nothing_to_pollute(plan)
+        polluted = polluter.pollute(plan, kind, seed)
+        _note_new_types(polluter.clean, polluted)
+        violated = _violated(polluted, labelled)
+        rows = [
+            (stem(output.name), *one.lhs, *one.rhs, plan.errors * (one in plan.chosen))
+            for one in violated
+        ]
+        _log.progress("Writing the table")
+        with replacing(truth_output) as truth_scratch, replacing(output) as scratch:
+            text = csv_format.table(["table", "lhs", "rhs", "errors_added"], rows)
+            truth_scratch.write_text(text, encoding="utf-8", newline="")
+            target = polluter.engine.dialect.render(nodes.literal(str(scratch)))
+            polluter.engine.fetch(
+                f"COPY ({polluter.export_query()}) TO {target} "
+                f"({_COPY_OPTIONS[suffix]}, USE_TMP_FILE false, PRESERVE_ORDER true)"
+            )
+        return Pollution(
+            source=source_label(source),
+            table=labelled.name,
+            kind=kind,
+            rate=rate,
+            seed=seed,
+            rows=polluted.rows,
+            plan=plan,
+            violated=violated,
+            output=output,
+            truth_output=truth_output,
+        )
+
+
+def arrow(candidate: Candidate) -> str:
+    return printable(f"{candidate.lhs[0]} -> {candidate.rhs[0]}")
+
+
+def _violated(polluted: Counter, labelled: Labelled) -> tuple[Candidate, ...]:
+    return tuple(sorted(one for one, counts in polluted.count(labelled.known) if not counts.exact))
+
+
+def _note_new_types(clean: Counter, polluted: Counter) -> None:
+    for name, field in clean.relation.fields.items():
+        if polluted.relation.fields[name].type != field.type:
+            _log.note(f"{quoted(name)} is text in the new table, so that it can hold the errors.")
+
+
+def _nothing_to_pollute(plan: Plan) -> AfdsqlError:
+    reasons = [f"  {arrow(one)}: {reason}" for one, reason in plan.omitted.items()]
+    if len(reasons) > _REASONS_SHOWN:
+        reasons[_REASONS_SHOWN:] = [f"  and {len(reasons) - _REASONS_SHOWN:,} more"]
+    return AfdsqlError(
+        "\n".join(
+            [
+                "No known dependency can take the errors.",
+                *reasons,
+                "Change --rate, or add to --truth a dependency that holds exactly.",
+            ]
+        )
+    )
