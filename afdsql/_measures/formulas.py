@@ -86,13 +86,13 @@ def fi(q: Quantities) -> float:
 
 @_measure("RFI+", "FI, less the FI that a shuffled right side reaches on average.")
 def rfi_plus(q: Quantities) -> float:
-    """FI - E[FI], over all permutations of Y. Example: 0.244."""
+    """FI - E[FI], over all permutations of Y. Example: 0.315."""
     return (q.expected_conditional_entropy - q.conditional_entropy) / q.rhs_entropy
 
 
 @_measure("RFI'+", "FI on a scale from what a shuffled right side reaches (0) to exact (1).")
 def rfi_prime_plus(q: Quantities) -> float:
-    """(FI - E[FI]) / (1 - E[FI]). Example: 0.403.
+    """(FI - E[FI]) / (1 - E[FI]). Example: 0.466.
 
     Written with conditional entropies, it keeps its digits when E[FI] is nearly 1.
     """
@@ -101,7 +101,7 @@ def rfi_prime_plus(q: Quantities) -> float:
 
 @_measure("SFI", "FI after adding alpha to the count of every combination of values.")
 def sfi(q: Quantities) -> float:
-    """FI of the X-by-Y table with alpha added to every cell. Example: 0.177."""
+    """FI of the X-by-Y table with alpha added to every cell. Example: 0.191."""
     conditional_entropy, rhs_entropy = q.smoothed_entropies()
     return 1 - conditional_entropy / rhs_entropy
 

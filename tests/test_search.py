@@ -1,0 +1,169 @@
+"""The pruned search equals the exhaustive one, and both equal the definitions."""
+
+import random
+from itertools import combinations
+
+import duckdb
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import afdsql
+from afdsql._measures import MEASURES, scores
+from afdsql._options import SourceOptions
+from afdsql._search.bounds import CEILINGS, SLACK
+from afdsql._search.counter import Counter
+from afdsql._search.pruner import TRIVIAL, Pruner, Tactics
+from afdsql._search.request import Request
+from afdsql._search.search import search
+from afdsql._sources import open_table
+from tests import reference
+from tests.support import EXAMPLE, cli, write_csv
+from tests.tables import NAMES, connection_with, histograms_of, tables
+
+WIDTH = 5
+COLUMNS = list(NAMES[:WIDTH])
+CONNECTION = duckdb.connect()
+# Tiny tables take each of the paths that are meant for large ones.
+TACTICS = [
+    Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=0, scans_for_staging=1),
+    Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=99, scans_for_staging=99),
+    Tactics(),
+]
+null_modes = st.sampled_from(["drop", "equal"])
+
+
+def opened(rows):
+    return open_table(connection_with(rows, WIDTH, CONNECTION), "t", SourceOptions())
+
+
+def counter_for(table, nulls, batched=True):
+    if not batched:
+        table.engine.batch_size = lambda *_: 1
+    return Counter(table.engine, table.relation(COLUMNS), drop_nulls=nulls == "drop")
+
+
+def every_candidate(rows, nulls, max_lhs):
+    """The histograms of each candidate that has a usable row, counted in Python."""
+    found = {}
+    for width in range(1, max_lhs + 1):
+        for lhs in combinations(range(WIDTH), width):
+            for y in set(range(WIDTH)) - set(lhs):
+                if pairs := reference.usable(rows, lhs, [y], nulls):
+                    found[lhs, y] = histograms_of(pairs)
+    return found
+
+
+def by_definition(candidates, request):
+    score = {key: scores(h, [request.measure])[request.measure] for key, h in candidates.items()}
+
+    def is_reported(key):
+        (lhs, y), counts = key, candidates[key]
+        narrower = [score[some, y] for k in range(1, len(lhs)) for some in combinations(lhs, k)]
+        if score[key] < (request.min_score or 0) or (request.top and counts.exact):
+            return False
+        if request.everything:
+            return True
+        if request.min_score is None:
+            return all(1 - score[key] <= (1 - other) / 2 for other in narrower)
+        return not counts.trivial and all(other < request.min_score for other in narrower)
+
+    ranked = sorted(filter(is_reported, score), key=lambda key: (-score[key], len(key[0]), key))
+    return [
+        (tuple(NAMES[x] for x in lhs), (NAMES[y],), score[lhs, y], candidates[lhs, y].rows)
+        for lhs, y in ranked[: request.top]
+    ]
+
+
+@settings(max_examples=250)
+@given(tables(WIDTH, 60), null_modes, st.data())
+def test_pruned_and_exhaustive_searches_equal_the_definition(rows, nulls, data):
+    draw = data.draw(st.randoms(use_true_random=True))
+    max_lhs = draw.choice([1, 2, 2, 3])
+    measure = draw.choice([*MEASURES, *["mu_plus"] * 8])
+    candidates = every_candidate(rows, nulls, max_lhs)
+    reached = [scores(h, [measure])[measure] for h in candidates.values() if not h.exact]
+    # Often a threshold that some candidate meets exactly.
+    thresholds = [0.0, 0.5, 0.8, 0.9, 1.0, *sorted(reached)[-6:]]
+    top = draw.choice([None, None, 1, 3, 10])
+    everything = draw.random() < 0.2
+    min_score = None if (top or everything) and draw.random() < 0.6 else draw.choice(thresholds)
+    request = Request(COLUMNS, COLUMNS, max_lhs, measure, 0.5, min_score, top, everything)
+    with opened(rows) as table:
+        plain = search(counter_for(table, nulls), request, tactics=None)
+        counter = counter_for(table, nulls, batched=max_lhs > 1 or draw.random() < 0.5)
+        pruned = search(counter, request, draw.choice(TACTICS))
+    assert pruned == plain
+    summary = [(d.lhs, d.rhs, d.scores[measure], d.rows) for d in plain]
+    assert summary == by_definition(candidates, request)
+
+
+@given(tables(WIDTH, 60), null_modes, st.sampled_from(list(CEILINGS)), st.sampled_from(TACTICS[:2]))
+def test_no_score_exceeds_its_ceiling(rows, nulls, measure, tactics):
+    request = Request(COLUMNS, COLUMNS, 2, measure, 0.5, 0.9, None, False)
+    with opened(rows) as table:
+        counter = counter_for(table, nulls)
+        counter.with_bits = True
+        pruner = Pruner(counter, measure, tactics)
+        candidates = [c for k in (1, 2) for c in request.candidates(k) if not counter.is_trivial(c)]
+        ceilings = [*pruner.scan_part(candidates, 0.8), *pruner.scan_all(candidates)]
+        counts = dict(counter.count(candidates))
+    assert {candidate for candidate, _ in ceilings} == set(candidates)
+    for candidate, ceiling in ceilings:
+        assert (ceiling != TRIVIAL) or counts[candidate].trivial
+        assert scores(counts[candidate], [measure])[measure] <= ceiling + SLACK
+
+
+@pytest.mark.parametrize("nulls", ["drop", "equal"])
+@pytest.mark.parametrize("goal", [{"min_score": 0.9, "top": None}, {"min_score": None, "top": 1}])
+def test_most_unrelated_candidates_are_never_counted(nulls, goal):
+    draw = random.Random(5)
+    rows = []
+    for _ in range(5000):
+        a, *others = (draw.randrange(size) for size in (40, 3, 200, 12))
+        rows.append((a, a % 7 + (draw.random() < 0.01), *(v or None for v in others)))
+    request = Request(COLUMNS, COLUMNS, 1, "mu_plus", 0.5, **goal, everything=False)
+    with opened(rows) as table:
+        counter = counter_for(table, nulls, batched=False)
+        assert [(d.lhs, d.rhs) for d in search(counter, request)] == [(("a",), ("b",))]
+    assert counter.counted <= 3
+
+
+def test_keys_and_constants_need_no_pair_query(caplog):
+    source = connection_with([(n, 1, n % 3) for n in range(9)], 3)
+    with caplog.at_level("DEBUG", logger="afdsql.details"):
+        assert len(afdsql.profile(source, all=True).dependencies) == 6
+    assert "value_groups" in caplog.text
+    assert "lhs_histogram" not in caplog.text
+
+
+def test_one_group_by_serves_both_directions(caplog):
+    source = connection_with([(n % 2, n % 3) for n in range(9)], 2)
+    with caplog.at_level("DEBUG", logger="afdsql.details"):
+        assert len(afdsql.profile(source, all=True).dependencies) == 2
+    assert caplog.text.count("cells AS (") == 1
+    assert "UNNEST" not in caplog.text.split("cells AS (")[0].splitlines()[-1]
+
+
+def test_a_superset_can_hold_only_because_its_nulls_drop_the_violations():
+    rows = [(1, 1, 1)] * 4 + [(1, None, 2)] * 4 + [(2, 1, 2)] * 4
+    source = connection_with(rows, 3)
+    found = afdsql.profile(source, rhs="c", max_lhs=2).dependencies
+    assert [(d.lhs, d.exact, d.rows) for d in found] == [(("a", "b"), True, 8)]
+
+
+def test_too_large_a_search_is_refused_before_any_row_is_read(tmp_path):
+    wide = write_csv(tmp_path / "wide.csv", [f"c{n}" for n in range(300)], [range(300)])
+    refused = cli("profile", wide, "--max-lhs", 2, "--verbose", code=2).stderr
+    assert "13,455,000 candidates" in refused
+    assert "--max-lhs" in refused and "--column" in refused
+    assert "CREATE TABLE" not in refused
+    wider = write_csv(tmp_path / "wider.csv", [f"c{n}" for n in range(1001)], [range(1001)])
+    with pytest.raises(afdsql.AfdsqlError, match=r"1,001 columns.*--column"):
+        afdsql.profile(wider)
+
+
+def test_verbose_tells_what_was_ruled_out_and_where_the_time_went():
+    said = cli("profile", EXAMPLE, "--verbose").stderr
+    assert "110 candidates:" in said and "ruled out by proof" in said
+    assert "Counting the columns:" in said and "Bounds on all rows:" in said
