@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 if _TYPE_CHECKING:
     from afdsql._api import profile, score, sql, violations
+    from afdsql._check_records import CheckResult, CheckRun, TrendPoint
+    from afdsql._checks.run import check
     from afdsql._errors import AfdsqlError
     from afdsql._output import render
     from afdsql._records import (
@@ -24,13 +26,17 @@ if _TYPE_CHECKING:
 
 __all__ = [
     "AfdsqlError",
+    "CheckResult",
+    "CheckRun",
     "Column",
     "Dependency",
     "Group",
     "Profile",
     "Score",
+    "TrendPoint",
     "ValueCount",
     "Violations",
+    "check",
     "profile",
     "render",
     "score",
@@ -41,6 +47,8 @@ __all__ = [
 # Names load on first use, so that `afdsql --help` does not wait for DuckDB.
 _HOMES = {
     "_api": ("profile", "score", "sql", "violations"),
+    "_check_records": ("CheckResult", "CheckRun", "TrendPoint"),
+    "_checks.run": ("check",),
     "_errors": ("AfdsqlError",),
     "_output": ("render",),
     "_records": ("Column", "Dependency", "Group", "Profile", "Score", "ValueCount", "Violations"),

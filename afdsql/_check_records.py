@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from afdsql._notebook import Displayed
 from afdsql._records import FrozenMap, Group, data_frame
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class TrendPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Displayed):
     name: str
     status: str
     """One of "pass", "warn", "fail" and, when the check could not run, "error"."""
@@ -65,7 +66,7 @@ class CheckResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckRun:
+class CheckRun(Displayed):
     path: str
     """The checks file."""
     time: datetime
@@ -93,6 +94,22 @@ class CheckRun:
     def to_pandas(self) -> "pandas.DataFrame":
         """One row a check."""
         return _check_frame(self.checks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend:
+    """The runs of one name under one definition, oldest first."""
+
+    name: str
+    measure: str
+    points: tuple[TrendPoint, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckHistory:
+    path: str
+    trends: tuple[Trend, ...]
+    """A check that was redefined has several, the current one last."""
 
 
 def _check_frame(checks: Iterable[CheckResult]) -> "pandas.DataFrame":

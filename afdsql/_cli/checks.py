@@ -1,5 +1,105 @@
 """The commands `check` and `history`."""
 
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
 import typer
 
+from afdsql._cli.console import announce, deliver
+from afdsql._cli.options import (
+    NoValues,
+    Output,
+    format_option,
+    option,
+    with_resource_options,
+    with_verbosity,
+)
+from afdsql._output import choose_format, formats, render
+
 app = typer.Typer()
+
+Only = Annotated[
+    list[str] | None, option("--only", "NAME", "Only the check of this name. Repeats.")
+]
+
+
+@app.command()
+@with_resource_options
+def check(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The checks file.")],
+    source: Annotated[
+        str | None, option("--source", "SOURCE", "Use this in place of the file's source.")
+    ] = None,
+    only: Only = None,
+    fail_on: Annotated[
+        str, option("--fail-on", "fail|warn", "The mildest status that exits with 1.")
+    ] = "fail",
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Make this run the level that max_drop compares with.")
+    ] = False,
+    failed_rows: Annotated[
+        Path | None,
+        option("--failed-rows", "FOLDER", "Save the rows to fix of each check that does not pass."),
+    ] = None,
+    no_values: NoValues = False,
+    format: Annotated[str | None, format_option(*formats("CheckRun"))] = None,
+    output: Output = None,
+    **resources: Any,
+) -> None:
+    """Run the checks in a file.
+
+    Exits with 0 if all pass or warn, 1 if one fails, and 2 if one could not run.
+
+    \b
+    Example:
+      afdsql profile customers.csv -o checks.yml
+      afdsql check checks.yml
+    """
+    from afdsql._checks.run import run_file
+    from afdsql._output.check_wording import summary
+
+    format = choose_format(formats("CheckRun"), format, output)
+    result = run_file(
+        file,
+        source=source,
+        only=only or (),
+        fail_on=fail_on,
+        accept=accept,
+        no_values=no_values,
+        failed_rows=failed_rows,
+        reading=resources,
+        output=output,
+    )
+    try:
+        deliver(render(result, format), output, format)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # A reader that leaves early, such as `head`, must not turn a failure into a success.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if output is not None:
+        for line in (*(f"Error: {error}" for error in result.errors), summary(result)):
+            announce(line)
+    raise typer.Exit(result.exit_code)
+
+
+@app.command()
+@with_verbosity
+def history(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A checks file, or its history.")],
+    only: Only = None,
+    last: Annotated[int, option("--last", "K", "Show each check's K latest runs.")] = 10,
+    format: Annotated[str | None, format_option(*formats("CheckHistory"))] = None,
+    output: Output = None,
+) -> None:
+    """Show each check's trend.
+
+    \b
+    Example:
+      afdsql history checks.yml --last 30
+    """
+    from afdsql._checks.run import read_history
+
+    format = choose_format(formats("CheckHistory"), format, output)
+    deliver(render(read_history(file, only or (), last, output), format), output, format)

@@ -21,12 +21,14 @@ _MODULES = {
         "junit": "junit",
         "html": "html",
     },
+    "CheckHistory": {"table": "check_terminal", "json": "check_json", "csv": "history_csv"},
 }
 _FUNCTIONS = {
     "Profile": "profile",
     "Score": "score",
     "Violations": "violations",
     "CheckRun": "check_run",
+    "CheckHistory": "check_history",
 }
 _EXTENSIONS = {
     ".txt": "table",

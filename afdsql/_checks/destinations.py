@@ -1,0 +1,100 @@
+"""Where a run writes, and the guards that keep it off what the run reads."""
+
+import glob
+import hashlib
+import os
+import re
+import unicodedata
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from afdsql._atomic import StrPath, check_destination
+from afdsql._check_syntax import file_path
+from afdsql._checks.plan import Plan
+from afdsql._errors import AfdsqlError
+from afdsql._text import quoted
+
+_SLUG_LENGTH = 60
+
+
+def failed_rows_name(check_name: str) -> str:
+    """Safe on any file system. The digest tells apart the names that read alike.
+
+    >>> failed_rows_name("../Zip -> cité")
+    'zip-cite-3b18fdcf.csv'
+    """
+    letters = unicodedata.normalize("NFKD", check_name).encode("ascii", "ignore").decode()
+    slug = "-".join(re.findall(r"\w+", letters.lower()))[:_SLUG_LENGTH].strip("-") or "check"
+    digest = hashlib.sha256(check_name.encode(errors="backslashreplace")).hexdigest()
+    return f"{slug}-{digest[:8]}.csv"
+
+
+def guard(plan: Plan, failed_rows: StrPath | None, output: StrPath | None) -> dict[str, Path]:
+    """Refuse any clash before work starts. Returns each check's file of failed rows."""
+    taken = {"the checks file": plan.path}
+    sources = {check.source for check in plan.checks if isinstance(check.source, str)}
+    files = {}
+    if failed_rows is not None:
+        folder = Path(failed_rows).expanduser()
+        if folder.exists() and not folder.is_dir():
+            raise AfdsqlError(f"--failed-rows {quoted(str(folder))} is a file. Name a folder.")
+        files = {check.name: folder / failed_rows_name(check.name) for check in plan.checks}
+    for role, target in (("the history", plan.history), ("the output", output)):
+        if target is not None:
+            _refuse_clash(Path(target).expanduser(), role, taken, sources)
+            taken[role] = Path(target).expanduser()
+    for file in files.values():
+        _refuse_clash(file, "a check's failed rows", taken, sources)
+    if files:
+        _make_folder(folder)
+    if output is not None:
+        check_destination(output, None)
+    return files
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.is_file() and one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _refuse_clash(target: Path, role: str, taken: dict[str, Path], sources: set[str]) -> None:
+    refusal = f"Cannot write {role} to {quoted(str(target))}: that is"
+    for other_role, other in taken.items():
+        if is_same_file(target, other):
+            raise AfdsqlError(f"{refusal} {other_role}. Choose another place.")
+    for source in sources:
+        if _would_be_read(target, file_path(source)):
+            raise AfdsqlError(
+                f"{refusal} a source, or part of one, and afdsql never writes to your data. "
+                "Choose another place."
+            )
+        if target.exists():
+            check_destination(target, source)
+
+
+def _would_be_read(target: Path, source: str) -> bool:
+    """Whether the source takes in the file, which need not exist yet."""
+    if not os.path.isabs(source):
+        return False
+    real, wanted = Path(os.path.realpath(target)), Path(os.path.realpath(source))
+    if wanted.is_dir():
+        return wanted in real.parents and real.suffix.lower() in (".csv", ".parquet")
+    if wanted.exists() or not glob.has_magic(source):
+        return is_same_file(real, wanted)
+    if "**" in wanted.parts:
+        return fnmatchcase(str(real), str(wanted).replace(f"**{os.sep}", "*"))
+    return len(real.parts) == len(wanted.parts) and all(
+        part == pattern or fnmatchcase(part, pattern)
+        for part, pattern in zip(real.parts, wanted.parts, strict=True)
+    )
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise AfdsqlError(
+            f"Cannot create {quoted(str(folder))}: {error.strerror}. Point --failed-rows at a "
+            "writable folder."
+        ) from error
