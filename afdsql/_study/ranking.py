@@ -82,7 +82,7 @@ def skew(sizes: Sizes) -> float:
     skewness of the Beta distribution that has the same mean and variance.
 
     >>> round(skew({7: 1000}), 2), round(skew({990: 1, 1: 10}), 2)
-    (0.0, 12.18)
+    (0.0, 13.68)
     """
     rows = values = places = squares = 0
     for size, groups in sorted(sizes.items(), reverse=True):

@@ -1,7 +1,9 @@
 """The paper's synthetic tables: two columns, with X -> Y and some errors, or independent."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ _MOST_SKEW = 10.0
 _USUAL_SKEW = 1.0
 _DOMAIN_A_ROW = (0.2, 10.0)
 _REDRAWS = 20
+_SHAPES = 100
 
 
 class Beta(NamedTuple):
@@ -127,12 +130,29 @@ def _usual_shape(random: Generator) -> Beta:
 
 
 def _shape(random: Generator, skew: float) -> Beta:
-    """A shape of this skew. Skew rises with beta and falls with alpha."""
-    beta = random.uniform(1, 10)
-    while Beta(1, beta).skew > skew:
-        beta = random.uniform(1, beta)
-    low, high = 0.0, 1.0
-    for _ in range(50):
+    """A uniform draw of alpha and beta, given their skew."""
+    shapes, chances = _shapes_with(skew)
+    return shapes[random.choice(len(shapes), p=chances)]
+
+
+@lru_cache(maxsize=1)
+def _shapes_with(skew: float) -> tuple[list[Beta], NDArray[np.float64]]:
+    # Skew rises with beta and falls with alpha.
+    most_beta = _last(lambda beta: Beta(1, beta).skew <= skew, 1, 10)
+    betas = np.linspace(1, most_beta, _SHAPES).tolist()
+    shapes = [Beta(_alpha(beta, skew), beta) for beta in betas]
+    # A beta is as likely as the band of alphas that give nearly this skew is wide.
+    widths = np.array([alpha - _alpha(beta, skew * 1.001) for alpha, beta in shapes])
+    return shapes, widths / widths.sum()
+
+
+def _alpha(beta: float, skew: float) -> float:
+    return _last(lambda alpha: Beta(alpha, beta).skew >= skew, 0, 1)
+
+
+def _last(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """Where `holds` stops being true, by bisection."""
+    for _ in range(40):
         middle = (low + high) / 2
-        low, high = (middle, high) if Beta(middle, beta).skew > skew else (low, middle)
-    return Beta(high, beta)
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
