@@ -1,6 +1,6 @@
 """How well each measure finds the known dependencies of real tables."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import permutations, product
@@ -8,13 +8,14 @@ from itertools import permutations, product
 from afdsql import _log
 from afdsql._errors import AfdsqlError
 from afdsql._measures import scores
-from afdsql._names import resolve, suggestion
+from afdsql._names import suggestion
 from afdsql._options import DEFAULT_ALPHA, SourceOptions
 from afdsql._search.counter import Candidate, Counter
 from afdsql._sources import source_label
 from afdsql._study import NAMES
 from afdsql._study.channels import KINDS
 from afdsql._study.polluter import Polluter, in_duckdb
+from afdsql._study.progress import part
 from afdsql._study.ranking import Ranking, Scored, rank, skew
 from afdsql._study.tables import Labelled, open_labelled, places
 from afdsql._study.truth import read_truth
@@ -99,22 +100,23 @@ def evaluate(
                 with open_labelled(place, known, options) as labelled:
                     columns |= dict.fromkeys(labelled.table.fields)
             _check_excluded(exclude, columns)
-        for place in chosen:
-            with open_labelled(place, known, options) as labelled:
+        for number, place in enumerate(chosen, start=1):
+            with (
+                open_labelled(place, known, options) as labelled,
+                part(f"{labelled.name} ({number}/{len(chosen)})"),
+            ):
                 run = _Run(labelled, exclude, alpha, alone=len(chosen) == 1)
-                if not pollute:
+                if pollute:
+                    # With every column, so that the errors are those that `study pollute` adds.
+                    fields = list(labelled.table.fields)
+                    polluter = Polluter(labelled.table, fields, run.known, where)
+                    before = clean.tables[run.name] = run.outcome(polluter.clean)
+                    for setting, outcome in run.with_errors(polluter, before, seed):
+                        polluted[setting].tables[run.name] = outcome
+                else:
                     relation = labelled.table.relation(run.columns, where)
                     counter = Counter(labelled.table.engine, relation, drop_nulls=True)
-                    clean.tables[labelled.name] = run.outcome(counter)
-                    continue
-                # With every column, so that the errors are those that `study pollute` adds.
-                polluter = Polluter(labelled.table, list(labelled.table.fields), run.known, where)
-                before = clean.tables[labelled.name] = run.outcome(polluter.clean)
-                for (kind, rate), pool in polluted.items():
-                    if (plan := polluter.plan(rate)).chosen:
-                        changed = {candidate.rhs[0] for candidate in plan.chosen}
-                        counter = polluter.pollute(plan, kind, seed)
-                        pool.tables[labelled.name] = run.updated(before, counter, changed)
+                    clean.tables[run.name] = run.outcome(counter)
         polluted = {setting: pool for setting, pool in polluted.items() if pool.tables}
         _check_answer(clean, bool(polluted), pollute)
     return Evaluation(
@@ -148,10 +150,18 @@ class _Run:
     def outcome(self, counter: Counter) -> Outcome:
         return _ordered(self._violated(counter, permutations(self.columns, 2)))
 
-    def updated(self, before: Outcome, counter: Counter, changed: set[str]) -> Outcome:
-        pairs = filter(changed.intersection, permutations(self.columns, 2))
-        kept = [one for one in before.candidates if changed.isdisjoint((one.lhs, one.rhs))]
-        return _ordered(kept + self._violated(counter, pairs))
+    def with_errors(
+        self, polluter: Polluter, before: Outcome, seed: int
+    ) -> Iterator[tuple[tuple[str, float], Outcome]]:
+        """Only the candidates with a changed column are counted again."""
+        for kind, rate in product(KINDS, RATES):
+            plan = polluter.plan(rate)
+            if changed := {candidate.rhs[0] for candidate in plan.chosen}:
+                kept = [c for c in before.candidates if changed.isdisjoint((c.lhs, c.rhs))]
+                pairs = filter(changed.intersection, permutations(self.columns, 2))
+                with part(f"{kind} {rate:.0%}"):
+                    counted_again = self._violated(polluter.pollute(plan, kind, seed), pairs)
+                yield (kind, rate), _ordered(kept + counted_again)
 
     def _violated(self, counter: Counter, pairs: Iterable[tuple[str, str]]) -> list[Scored]:
         return [
@@ -174,17 +184,12 @@ def _ordered(candidates: list[Scored]) -> Outcome:
 
 
 def _has(columns: Collection[str], typed: str) -> bool:
-    try:
-        resolve(typed, columns, "column")
-    except AfdsqlError:
-        return False
-    return True
+    return typed.strip().casefold() in {name.strip().casefold() for name in columns}
 
 
 def _check_excluded(exclude: Iterable[str], columns: Collection[str]) -> None:
-    folded = {name.strip().casefold() for name in columns}
     for typed in exclude:
-        if typed.strip().casefold() not in folded:
+        if not _has(columns, typed):
             hint = suggestion(typed, columns, "column")
             raise AfdsqlError(f"None of the tables has a column {quoted(typed)}. {hint}")
 

@@ -57,6 +57,8 @@ def pollute(
         raise AfdsqlError(f"--rate must be above 0 and at most {MAX_RATE}, such as 0.01 for 1%.")
     suffix = export_format(output)
     truth_output = truth_output or output.with_name(f"{output.stem}.truth.csv")
+    if truth_output.suffix.lower() != ".csv":
+        raise AfdsqlError("The ground truth is written as CSV. End --truth-output in .csv.")
     if output.expanduser().resolve() == truth_output.expanduser().resolve():
         raise AfdsqlError("--output and --truth-output are the same file. Name two.")
     known = read_truth(truth, options.temp_dir)

@@ -60,7 +60,7 @@ def places(source: str, table: str | None, truth: Truth) -> list[Place]:
 def open_labelled(place: Place, truth: Truth, options: SourceOptions) -> Iterator[Labelled]:
     with open_table(place.source, place.table, options) as table:
         file = PurePath(source_label(place.source).partition("?")[0]).name
-        name = table.name or file
+        name = table.name or ("stdin" if file == "-" else file)
         if table.name and place.table is None and table_key(file) in _keys(truth):
             name = file  # a workbook or a database with one table goes by either name
         known = truth.dependencies(name, table.fields)

@@ -161,3 +161,11 @@ def test_polluted_results_are_those_of_pollute_then_evaluate(shops, known):
     text = terminal.evaluation(result)
     assert "bogus 10%" in text and max(map(len, text.splitlines())) <= 80
     assert len(plots.curves_figure(result).axes) == 4 * 3
+
+
+def test_progress_names_the_table_and_the_errors(tmp_path, caplog):
+    source = write_csv(tmp_path / "t.csv", ["x", "y"], [[n % 2, n % 2] for n in range(10)])
+    with caplog.at_level("DEBUG", "afdsql.progress"):
+        result = run(source, truth_with_tables(tmp_path, "t|x|y"), pollute=True)
+    assert "t (1/1): typo 10%: Adding errors 0/1" in caplog.messages
+    assert list(result.polluted) == [("copy", 0.1), ("typo", 0.1), ("bogus", 0.1)]

@@ -184,4 +184,6 @@ def test_no_input_is_written_over(shops, known, tmp_path):
                 run(shops, known, **{keyword: target})
     with pytest.raises(AfdsqlError, match="same file"):
         run(shops, known, truth_output=tmp_path / "new.csv")
+    with pytest.raises(AfdsqlError, match="written as CSV"):
+        run(shops, known, truth_output=tmp_path / "truth.parquet")
     assert (shops.read_bytes(), known.read_bytes()) == before
