@@ -1,0 +1,135 @@
+"""`profile --format checks`."""
+
+import json
+from dataclasses import replace
+
+import duckdb
+import pandas
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from ruamel.yaml import YAML
+
+import afdsql
+from afdsql._checks.parser import load
+from afdsql._measures import MEASURES
+from afdsql._output.checks_file import check_entry
+from afdsql._secrets import masked
+from tests.checks.support import SECRET, statuses, write_checks, write_table
+from tests.checks.test_mistakes import VALIDATOR
+from tests.support import EXAMPLE, cli, write_csv
+
+
+@pytest.fixture(scope="module")
+def example():
+    return afdsql.profile(EXAMPLE)
+
+
+def saved(profile, folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "checks.yml").write_text(afdsql.render(profile, "checks"), encoding="utf-8")
+    return folder / "checks.yml"
+
+
+def test_it_passes_today_from_any_folder_and_notices_drift(tmp_path, monkeypatch):
+    write_table(tmp_path, wrong=20, rows=2000)
+    monkeypatch.chdir(tmp_path)
+    path = saved(afdsql.profile("data.csv"), tmp_path / "elsewhere")
+    VALIDATOR.validate(YAML(typ="safe").load(path))
+    monkeypatch.chdir("/")
+    found = []
+    for wrong, rows in [(20, 2000), (22, 2000), (200, 20_000), (31, 2000), (60, 2000)]:
+        write_table(tmp_path, wrong, rows)
+        found += statuses(path, only="zip -> city")
+    assert found == ["pass", "pass", "pass", "warn", "fail"]
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_every_measure_passes_today_at_every_score(tmp_path, measure):
+    columns = ["zip", "city", "industry"]
+    profile = afdsql.profile(EXAMPLE, all=True, column=columns, measure=measure, alpha=3)
+    run = afdsql.check(saved(profile, tmp_path))
+    assert run.status == "pass"
+    expected = {(one.lhs, one.rhs): one.scores[measure] for one in profile.dependencies}
+    assert {(check.lhs, check.rhs): check.score for check in run.checks} == expected
+
+
+def test_it_carries_the_profiles_options(tmp_path):
+    rows = [f"{n % 5};{'NULL' if n % 5 == 1 or n == 7 else f'é{n % 5}'};{n}" for n in range(99)]
+    (tmp_path / "t.txt").write_text("\n".join(["title", *rows, "1;2;3;4;5\n"]), encoding="cp1252")
+    options = {"delimiter": ";", "encoding": "cp1252", "skip": 1, "no_header": True}
+    options |= {"skip_bad_rows": True, "null": ["NULL", "no"], "nulls": "equal", "measure": "g3"}
+    [first, *_] = afdsql.profile(tmp_path / "t.txt", **options).columns
+    where = f"\"{first.name}\" NOT IN ('4', '${{x}}')\n-- # a comment"
+    profile = afdsql.profile(tmp_path / "t.txt", where=where, **options)
+    run = afdsql.check(saved(profile, tmp_path))
+    assert run.status == "pass"
+    assert {(c.rows, c.rows_to_fix, c.where) for c in run.checks} == {(80, 1, where)}
+    assert load(tmp_path / "checks.yml").checks[0].options.null == ("NULL", "no")
+
+
+def test_lucky_and_trivial_dependencies_are_left_out(tmp_path):
+    rows = [[n, n % 3, n % 3, max(n, 3), "x"] for n in range(60)]
+    rows[0][3], rows[1][3], rows[2][3] = 3, -1, -2
+    source = write_csv(tmp_path / "t.csv", ["key", "a", "b", "near_key", "constant"], rows)
+    profile = afdsql.profile(source, all=True, min_score=1)
+    assert any(found.lucky and not found.trivial for found in profile.dependencies)
+    assert [check.name for check in load(saved(profile, tmp_path)).checks] == ["a -> b", "b -> a"]
+
+
+def test_awkward_names_and_paths(tmp_path):
+    folder = tmp_path / 'it\'s "${HOME}" $${x}\n#[1]'
+    folder.mkdir()
+    names = ["no", "2024", "${HOME}", "a: 'b\"\n#c\\"]
+    frame = pandas.DataFrame({name: list(range(5)) * 20 for name in names})
+    with duckdb.connect(folder / "shop.duckdb") as database:
+        database.from_df(frame).create("t")
+        database.execute('ALTER TABLE t RENAME TO "${on}"')
+    run = afdsql.check(saved(afdsql.profile(folder / "shop.duckdb"), tmp_path))
+    assert [check.status for check in run.checks] == ["pass"] * 12
+
+
+@given(st.text(st.characters() | st.sampled_from("${}:#-, \"'\\\x85\ufeff"), min_size=1))
+def test_any_text_is_read_back(example, tmp_path, text):
+    found = replace(example.dependencies[0], lhs=(text,), rhs=(f"{text}x",))
+    table = text.replace("\0", "0")
+    profile = replace(example, dependencies=(found,), table=table, options={"null": (text,)})
+    [check] = load(saved(profile, tmp_path)).checks
+    assert (check.lhs, check.rhs, check.table) == (found.lhs, found.rhs, table)
+    assert check.options.null == (text,)
+
+
+def test_passwords_become_variables(example, tmp_path, monkeypatch):
+    url = f"postgresql://ann:{SECRET}@db/shop?sslpassword=other&sslmode=require"
+    path = saved(replace(example, source=masked(url)), tmp_path)
+    assert "Set AFDSQL_PASSWORD and AFDSQL_SSLPASSWORD" in path.read_text()
+    monkeypatch.setenv("AFDSQL_PASSWORD", SECRET)
+    monkeypatch.setenv("AFDSQL_SSLPASSWORD", "other")
+    assert load(path).checks[0].source == url
+
+
+def test_a_profile_of_nothing_says_so(tmp_path):
+    source = write_csv(tmp_path / "t.csv", ["a", "b"], [[1, 1], [2, 2]])
+    with pytest.raises(afdsql.AfdsqlError, match="no check to write"):
+        afdsql.render(afdsql.profile(source), "checks")
+
+
+def test_a_profile_of_an_object(tmp_path):
+    frame = pandas.read_csv(write_table(tmp_path, wrong=1))
+    assert afdsql.check(saved(afdsql.profile(frame), tmp_path), source=frame).status == "pass"
+
+
+def test_a_profile_of_standard_input(tmp_path):
+    table = write_table(tmp_path, wrong=1).read_text()
+    cli("profile", "-", "-o", tmp_path / "checks.yml", input=table)
+    done = cli("check", tmp_path / "checks.yml", "-f", "json", input=table)
+    assert [check["rows"] for check in json.loads(done.stdout)["checks"]] == [200, 200]
+
+
+def test_an_entry_needs_only_a_source(tmp_path):
+    profile = afdsql.profile(EXAMPLE, where="state = 'MA'", measure="g3")
+    found = next(one for one in profile.dependencies if not one.exact)
+    path = write_checks(tmp_path, top=f"source: {EXAMPLE}")
+    path.write_text(path.read_text() + check_entry(profile, found))
+    check = afdsql.check(path).checks[1]
+    assert (check.status, check.score, check.rows) == ("pass", found.scores["g3"], found.rows)
