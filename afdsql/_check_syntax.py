@@ -2,10 +2,11 @@
 
 import os
 
-from afdsql._secrets import is_url
+from afdsql._secrets import is_url, masked
 
 VERSION = 1
 MAX_BYTES = 1_000_000
+MAX_CHECKS = 10_000
 STANDARD_INPUT = "-"
 _SQLITE = "sqlite:///"
 
@@ -24,8 +25,8 @@ def anchored(source: str, folder: str) -> str:
     """The source as it reads from anywhere, given the folder that it is relative to."""
     if source.startswith(_SQLITE):
         return _SQLITE + anchored(file_path(source), folder)
-    # "://" elsewhere than after a scheme is a mistyped URL, whose password must stay maskable.
-    if source == STANDARD_INPUT or is_url(source) or "://" in source or "password=" in source:
+    # A mistyped URL stays as it is too, so that its password can still be recognised.
+    if source == STANDARD_INPUT or is_url(source) or masked(source) != source:
         return source
     joined = os.path.join(folder, os.path.expanduser(source))
     tidy = os.path.normpath(joined)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from afdsql._atomic import StrPath
-from afdsql._check_syntax import STANDARD_INPUT, VERSION, anchored, file_path
+from afdsql._check_syntax import MAX_CHECKS, STANDARD_INPUT, VERSION, anchored, file_path
 from afdsql._checks import keys, values
 from afdsql._checks.document import Mistake, Node, read_document
 from afdsql._checks.plan import Check, Plan, checks_from, given_name
@@ -208,4 +208,7 @@ def _entries(root: dict[str, Node]) -> list[Node]:
         raise Mistake(root["version"].line, f"The file has no 'checks'. {remedy}")
     if not isinstance(root["checks"].value, list) or not root["checks"].value:
         raise values.wrong("checks", root["checks"], "a list of checks", remedy)
+    if len(root["checks"].value) > MAX_CHECKS:
+        too_many = f"A file holds at most {MAX_CHECKS:,} checks. Split it."
+        raise Mistake(root["checks"].key_line, too_many)
     return root["checks"].value

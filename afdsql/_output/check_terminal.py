@@ -6,7 +6,7 @@ from afdsql._check_records import CheckHistory, CheckResult, CheckRun, Trend
 from afdsql._measures import MEASURES
 from afdsql._output import check_wording, layout
 from afdsql._output.terminal import group_lines
-from afdsql._text import printable
+from afdsql._text import counted, printable
 
 _STATUS_WIDTH = len("ERROR  ")
 
@@ -28,8 +28,11 @@ def check_run(result: CheckRun) -> str:
     ]
     errors = [layout.paragraph(f"Error: {printable(error)}", width) for error in result.errors]
     ending = [check_wording.summary(result)]
+    if unmatched := sum(map(_lacks_baseline, result.checks)):
+        checks = counted(unmatched, "check has", "checks have")
+        ending.append(f"{checks} no earlier run for max_drop to compare with.")
     if accepted := sum(check.trend[-1].accepted for check in result.checks if check.trend):
-        ending.append(f"Accepted the new level of {accepted:,}.")
+        ending.append(f"Accepted the new level of {counted(accepted, 'check')}.")
     return layout.sections(_overview(result, width), *details, *errors, ending)
 
 
@@ -53,6 +56,11 @@ def check_history(result: CheckHistory) -> str:
         blocks.append([heading + ", redefined" * (trend.name == previous), *_points(trend)])
         previous = trend.name
     return layout.sections(*blocks)
+
+
+def _lacks_baseline(check: CheckResult) -> bool:
+    wanted = "max_drop" in (*check.fail, *check.warn)
+    return wanted and check.status == "pass" and check.baseline is None
 
 
 def _overview(result: CheckRun, width: int) -> list[str]:

@@ -6,7 +6,7 @@ import re
 import textwrap
 from decimal import ROUND_FLOOR, Decimal
 
-from afdsql._check_syntax import MAX_BYTES, STANDARD_INPUT, VERSION, anchored, escaped
+from afdsql._check_syntax import MAX_BYTES, MAX_CHECKS, STANDARD_INPUT, VERSION, anchored, escaped
 from afdsql._errors import AfdsqlError
 from afdsql._measures import MEASURES
 from afdsql._output import wording
@@ -45,10 +45,11 @@ def profile(result: Profile) -> str:
     # Violated dependencies first: they are what the profile's ranking is about.
     entries = (_entry(result, found, []) for found in sorted(worthy, key=lambda one: one.exact))
     text += "\n".join(entries)
-    if len(text.encode()) > MAX_BYTES:
+    if len(worthy) > MAX_CHECKS or len(text.encode()) > MAX_BYTES:
         raise AfdsqlError(
             f"{counted(len(worthy), 'check')} are more than a checks file holds "
-            f"({MAX_BYTES:,} bytes). Narrow the profile with --top, --min-score or --column."
+            f"({MAX_CHECKS:,}, in {MAX_BYTES:,} bytes). Narrow the profile with --top, "
+            "--min-score or --column."
         )
     return text
 

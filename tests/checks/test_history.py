@@ -44,7 +44,7 @@ def test_a_drop_stays_until_it_is_mended_or_accepted(tmp_path, level):
 def test_a_failure_says_what_changed(tmp_path):
     path = write_checks(tmp_path, DROP, top=TOP)
     write_table(tmp_path, 2)
-    assert "no earlier run" in afdsql.check(path).checks[0].message
+    assert "1 check has no earlier run" in afdsql.render(afdsql.check(path))
     write_table(tmp_path, 10, rows=250)
     [check] = afdsql.check(path).checks
     assert check.message == (

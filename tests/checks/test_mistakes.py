@@ -68,6 +68,7 @@ START = "version: 1\nsource: data.csv\nchecks:\n  - name: first\n    lhs: [zip]\
         (START.replace("version: 1", "version: 2") + "novelty: 1", 1, "Upgrade afdsql"),
         (START.replace("version: 1\n", ""), 1, "'version' is missing"),
         ("version: 1\nchecks: []", 2, "a list of checks"),
+        (f"version: 1\nchecks: [&a {{lhs: a, rhs: b}}{', *a' * 10_000}]", 2, "at most 10,000"),
         ("", 1, "no checks file"),
         (
             START.replace("data.csv", "'-'") + "  - {lhs: a, rhs: b, skip: 1}",
