@@ -6,21 +6,26 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, Generic, TypeVar
 
 from sqlglot import exp
 
 from afdsql import _log
+from afdsql._engines.remedies import remedy_for
 from afdsql._errors import AfdsqlError, QueryError
+from afdsql._options import SourceOptions
 from afdsql._queries.dialects import Dialect
+from afdsql._queries.relation import Field
 from afdsql._secrets import scrubbed
 
 Rows = list[tuple[Any, ...]]
 Answer = TypeVar("Answer")
 Tag = TypeVar("Tag")
 
-_CANCEL_SECONDS = 5.0
+CONNECT_SECONDS = 15
+STREAM_ROWS = 10_000
+_CANCEL_SECONDS = 3.0
 _POLL_SECONDS = 0.1
 
 
@@ -34,8 +39,10 @@ class Engine(ABC):
     prefers_one_pass = False
     """Whether a query costs so much to start that one over all rows beats two over some."""
 
-    def __init__(self, timeout: float | None = None, secret_source: str = "") -> None:
-        self.timeout = timeout
+    def __init__(self, options: SourceOptions, secret_source: str = "") -> None:
+        self.options = options
+        self.stuck = False
+        """Whether a query outlived its cancellation, so that closing would wait for it."""
         self.secret_source = secret_source
         """The URL whose password must not show in a message."""
         self.queries = 0
@@ -53,7 +60,17 @@ class Engine(ABC):
 
     def _remedy(self, error: Exception) -> str:
         """What the user can do about a driver's error."""
-        return ""
+        return remedy_for(self._reason(error))
+
+    def _reason(self, error: Exception) -> str:
+        return str(error)
+
+    def stream(self, sql: str) -> Iterator[Rows]:
+        """A large answer, some rows at a time. Use it inside `run`."""
+        raise NotImplementedError(f"{self.title} writes its own files")
+
+    def describe(self, source: exp.Expr, *, collated: bool = False) -> list[Field]:
+        raise NotImplementedError(f"{self.title} keeps no results")
 
     def stage(self, query: exp.Expr) -> exp.Table:
         raise NotImplementedError(f"{self.title} keeps no results")
@@ -105,8 +122,20 @@ class Engine(ABC):
         finally:
             self._abandon([job for _, job in running])
 
+    def fetch_secretly(self, sql: str, shown: str) -> Rows:
+        """For a statement that holds a password: the trace and any error get `shown`."""
+        return self.run(shown, lambda _: self._execute(sql))
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """For a driver's calls that are no query, such as connecting."""
+        try:
+            yield
+        except self.driver_errors as error:
+            raise self.explained(error) from None
+
     def explained(self, error: Exception, sql: str = "") -> QueryError:
-        reason = scrubbed(str(error), self.secret_source).strip()
+        reason = scrubbed(self._reason(error), self.secret_source).strip()
         message = f"{self.title}: {self._summary(reason).rstrip('.')}. {self._remedy(error)}"
         return QueryError(message.strip(), reason=reason, sql=sql)
 
@@ -119,11 +148,12 @@ class Engine(ABC):
         return _Job(sql, execute)
 
     def _finish(self, job: "_Job[Answer]") -> Answer:
+        timeout = self.options.timeout
         # Short waits, because on Windows Ctrl-C does not end a long one.
         while not wait([job.future], _POLL_SECONDS).done:
-            if self.timeout is not None and job.seconds > self.timeout:
+            if timeout is not None and job.seconds > timeout:
                 raise AfdsqlError(
-                    f"A query ran past --timeout ({self.timeout:g} s) and was cancelled. Raise "
+                    f"A query ran past --timeout ({timeout:g} s) and was cancelled. Raise "
                     "the timeout, or narrow the work with --column or --where."
                 )
         shown = scrubbed(job.sql, self.secret_source)
@@ -142,6 +172,7 @@ class Engine(ABC):
             with suppress(*self.driver_errors):
                 self._cancel()
             wait(futures, _POLL_SECONDS)
+        self.stuck = self.stuck or not all(future.done() for future in futures)
 
 
 class _Job(Generic[Answer]):

@@ -46,7 +46,7 @@ class DuckDBEngine(Engine):
         interrupt: Callable[[], None],
         timeout: float | None = None,
     ) -> None:
-        super().__init__(timeout)
+        super().__init__(SourceOptions(timeout=timeout))
         self._run_statement = execute
         self._interrupt = interrupt
         self._staged: list[exp.Table] = []
@@ -94,7 +94,7 @@ class DuckDBEngine(Engine):
             return "That is too little memory: raise --memory-limit, or lower --threads."
         if isinstance(error, duckdb.ConversionException):
             return "In --where, use TRY_CAST, or name the value as missing with --null."
-        return ""
+        return super()._remedy(error)
 
 
 class PrivateDuckDB(DuckDBEngine):
@@ -134,7 +134,8 @@ class PrivateDuckDB(DuckDBEngine):
 
     def close(self) -> None:
         try:
-            self.connection.close()
+            if not self.stuck:
+                self.connection.close()
         finally:
             shutil.rmtree(self.scratch, ignore_errors=True)
 

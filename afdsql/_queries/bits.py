@@ -155,7 +155,7 @@ def bit_sums_query(
         else "(2 * c# * (n# - c#)) DIV GREATEST(n#, 1)"
     )
     totals = ", ".join(
-        f"SUM({disagreement}), SUM(GREATEST(n# - 1, 0))".replace("#", str(lane)) for lane in lanes
+        f"SUM({disagreement}), SUM(GREATEST(n#, 1) - 1)".replace("#", str(lane)) for lane in lanes
     )
     return nodes.chained(
         {

@@ -63,6 +63,12 @@ MYSQL = Dialect(
 SQLITE = Dialect(
     "sqlite",
     wide_integer=None,
+    # QUOTE keeps every digit of a real, and spells out a blob.
+    text="""
+        CASE WHEN TYPEOF(:value) = 'text' THEN :value
+        WHEN :value = CAST(:value AS INTEGER) THEN CAST(CAST(:value AS INTEGER) AS TEXT)
+        WHEN :value IS NOT NULL THEN QUOTE(:value) END
+    """,
     # SQLite has no hash function. A poor one only rules out fewer candidates.
     hash_byte="""
         CASE WHEN TYPEOF(:value) IN ('integer', 'real')

@@ -24,6 +24,10 @@ class Field:
     """A form that the engine can group by, and that differs whenever the values differ."""
     exact_type: str
     """Fields with the same exact type can share a column of a batched query."""
+    shown: str = ":value"
+    """SQL that turns the exact form back into what a person should see."""
+    as_text: exp.Expr | None = None
+    """The stored value as text, where a plain cast would lose part of it."""
 
     @classmethod
     def plain(cls, name: str, type: str, kind: Kind, stored_as: str | None = None) -> "Field":

@@ -24,8 +24,8 @@ def groups_query(
         SELECT group_size, largest_cell, cell_count, n FROM ranked_cells WHERE place <= {values}
         ORDER BY group_size - largest_cell DESC, group_size DESC, {", ".join(x)}, place""")
     result.append("expressions", nodes.own("place"))
-    for key in x + y:
-        text = dialect.fragment(dialect.text, value=nodes.own(key))
+    for key, name in zip(x + y, [*sides[0], *sides[1]], strict=True):
+        text = dialect.fragment(dialect.text, value=_shown(relation, name, nodes.own(key)))
         result.append("expressions", nodes.named(text, f"{key}_text"))
     return nodes.chained(steps, result)
 
@@ -59,7 +59,7 @@ def read_groups(rows: Iterable[Sequence[Any]], lhs_width: int) -> tuple[Group, .
 
 
 def minority_rows_query(
-    relation: Relation, sides: Sides, *, drop_nulls: bool
+    relation: Relation, sides: Sides, *, drop_nulls: bool, as_text: bool
 ) -> tuple[exp.Expr, list[str]]:
     """The rows to fix with the suggested right side, and names for the query's columns.
 
@@ -72,7 +72,7 @@ def minority_rows_query(
         dict(zip(x + y, [*sides[0], *sides[1]], strict=True)),
         drop_nulls=drop_nulls,
         also=[
-            nodes.named(field.stored.copy(), alias)
+            nodes.named(((as_text and field.as_text) or field.stored).copy(), alias)
             for alias, field in zip(stored, relation.fields.values(), strict=True)
         ],
     )
@@ -80,15 +80,24 @@ def minority_rows_query(
         f"SELECT {', '.join(x + y)}, runner_up = n AS tie FROM ranked_cells WHERE place = 1"
     )
     result = nodes.fragment(
-        f"""SELECT {", ".join(stored + [f"majorities.{key}" for key in y])}, tie
-            FROM whole_rows JOIN majorities ON :same_lhs WHERE NOT (:same_rhs)""",
+        "SELECT tie FROM whole_rows JOIN majorities ON :same_lhs WHERE NOT (:same_rhs)",
         same_lhs=_agree(relation, "whole_rows", "majorities", x, drop_nulls),
         same_rhs=_agree(relation, "whole_rows", "majorities", y, drop_nulls),
     )
+    values: list[exp.Expr] = [nodes.own(alias) for alias in stored]
+    for key, name in zip(y, sides[1], strict=True):
+        values.append(_shown(relation, name, exp.column(key, "majorities")))
+    if as_text:
+        values = [relation.dialect.fragment(relation.dialect.text, value=v) for v in values]
+    result.set("expressions", [*values, *result.expressions])
     names = list(relation.fields)
     for added in (*(f"suggested_{name}" for name in sides[1]), "tie"):
         names.append(unused_name(added, names))
     return nodes.chained(steps, result), names
+
+
+def _shown(relation: Relation, name: str, exact: exp.Expr) -> exp.Expr:
+    return relation.dialect.fragment(relation.fields[name].shown, value=exact)
 
 
 def _ranked_cells(

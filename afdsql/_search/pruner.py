@@ -111,7 +111,7 @@ class Pruner:
             return query.limit(first_rows, copy=False) if first_rows else query
 
         shared = staged = None
-        if self._engine.can_stage and len(plan) >= self._tactics.scans_for_staging:
+        if self._engine.can_stage and len(batches) >= self._tactics.scans_for_staging:
             shared = self._packing(plan, list(plan), rows)
             staged = self._engine.stage(bit_rows(plan, shared))
 

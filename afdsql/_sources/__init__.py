@@ -1,17 +1,23 @@
-"""From whatever the user names to a `Table` on an engine."""
+"""From whatever the user names to a `Table` on an engine.
+
+Each kind of source is imported when it is met: start-up is much of a small table's time.
+"""
 
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from urllib.parse import unquote
 
 from afdsql._engines.duckdb import PrivateDuckDB
+from afdsql._errors import AfdsqlError
 from afdsql._options import SourceOptions
-from afdsql._secrets import masked
-from afdsql._sources.files import open_file
-from afdsql._sources.objects import open_object
+from afdsql._secrets import is_url, masked
 from afdsql._sources.table import Table
+from afdsql._text import quoted
 
 __all__ = ["Table", "open_table", "source_label"]
+
+_SERVERS = {"postgresql": "postgres", "postgres": "postgres", "mysql": "mysql", "mariadb": "mysql"}
 
 
 @contextmanager
@@ -19,10 +25,16 @@ def open_table(source: object, table: str | None, options: SourceOptions) -> Ite
     """Open the table read-only. Its columns are known at once; its rows are read on demand."""
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
-            engine = PrivateDuckDB(options)
-            stack.callback(engine.close)
-            yield open_file(engine, os.fspath(source), table, options)
+            yield _open_location(os.fspath(source), table, options, stack)
+        elif any(kind.__module__.startswith("pyspark.") for kind in type(source).__mro__):
+            from afdsql._sources.spark import open_spark
+
+            yield open_spark(source, table, options, stack)
         else:
+            from afdsql._sources.objects import open_object
+
+            if options.engine == "spark":
+                raise AfdsqlError("For --engine spark, pass a Spark DataFrame or a SparkSession.")
             yield open_object(source, table, options, stack)
 
 
@@ -31,3 +43,48 @@ def source_label(source: object) -> str:
     if isinstance(source, str | os.PathLike):
         return masked(os.fspath(source))
     return f"<{type(source).__name__}>"
+
+
+def _open_location(
+    location: str, table: str | None, options: SourceOptions, stack: ExitStack
+) -> Table:
+    # SQLAlchemy's URLs name a driver after a plus sign.
+    scheme = location.partition("://")[0].partition("+")[0].lower() if is_url(location) else ""
+    if scheme in ("sqlite", "file"):
+        prefix = ":///" if scheme == "sqlite" else "://"
+        scheme, location = "", unquote(location.partition(prefix)[2])
+    if masked(location) != location and not scheme and not os.path.exists(location):
+        raise AfdsqlError(
+            f"{quoted(masked(location))} is no file and no URL. Write a database as "
+            "postgresql://user:password@host:port/database"
+        )
+    if kind := _SERVERS.get(scheme) or (not scheme and _is_sqlite(location) and "sqlite"):
+        from afdsql._sources.databases import open_database
+
+        return open_database(kind, location, table, options, stack)
+    if scheme == "sc" or options.engine == "spark":
+        from afdsql._sources.spark import open_spark
+
+        return open_spark(location, table, options, stack)
+    # For a file, DuckDB is the native engine too.
+    engine = PrivateDuckDB(options)
+    stack.callback(engine.close)
+    if scheme:
+        from afdsql._sources.remote import open_remote
+
+        return open_remote(engine, scheme, location, table, options)
+    from afdsql._sources.files import open_file
+
+    return open_file(engine, location, table, options)
+
+
+def _is_sqlite(location: str) -> bool:
+    path = os.path.expanduser(location)
+    try:
+        # Not a pipe, whose first bytes would be lost.
+        if not os.path.isfile(path):
+            return False
+        with open(path, "rb") as file:
+            return file.read(16) == b"SQLite format 3\0"
+    except OSError:
+        return False

@@ -1,13 +1,16 @@
 """Streams the rows that break a dependency to a file."""
 
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from sqlglot import exp
 
 from afdsql import _log
 from afdsql._atomic import StrPath, replacing
-from afdsql._engines.base import Engine
-from afdsql._engines.duckdb import DuckDBEngine
+from afdsql._engines.base import Engine, Rows
+from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._queries import nodes
 from afdsql._queries.dialects import DUCKDB
@@ -34,12 +37,31 @@ def export_rows(
 ) -> None:
     """Write the rows to fix, with every column of `relation` and the suggested right side."""
     _log.progress("Writing the rows to fix")
-    query, names = minority_rows_query(relation, sides, drop_nulls=drop_nulls)
-    assert isinstance(engine, DuckDBEngine)
-    _copy(engine, query, names, path)
+    elsewhere = not isinstance(engine, DuckDBEngine)
+    query, names = minority_rows_query(relation, sides, drop_nulls=drop_nulls, as_text=elsewhere)
+    if not elsewhere:
+        _copy(engine, query, names, path)
+        return
+    # A server can't write to this machine's disk, so its rows pass through a DuckDB of our own.
+    with closing(PrivateDuckDB(replace(engine.options, timeout=None))) as local:
+        columns = [f"{alias} TEXT" for alias in nodes.numbered("c", len(names) - 1)]
+        local.fetch(f"CREATE TABLE streamed ({', '.join(columns)}, tie BOOLEAN)")
+        with local.explaining():
+            engine.run(query, lambda sql: _append(local, engine.stream(sql)))
+        _copy(local, nodes.fragment("SELECT * FROM streamed"), names, path)
 
 
-def _copy(engine: DuckDBEngine, query: exp.Expr, names: list[str], path: StrPath) -> None:
+def _append(local: PrivateDuckDB, batches: Iterable[Rows]) -> None:
+    import pandas
+
+    # DuckDB takes the type of an object column from a sample, which may be all NULL.
+    local.connection.execute("SET pandas_analyze_sample = 0")
+    for rows in batches:
+        texts = [(*row[:-1], str(bool(row[-1]))) for row in rows]
+        local.connection.append("streamed", pandas.DataFrame(texts, dtype=object))
+
+
+def _copy(engine: Engine, query: exp.Expr, names: list[str], path: StrPath) -> None:
     suffix = export_format(path)
     aliases = nodes.numbered("c", len(names))
     projections = [

@@ -13,9 +13,8 @@ def standalone_relation(
     table: Table, label: str, dialect: Dialect | None, where: str | None
 ) -> Relation:
     dialect = dialect or table.origin_dialect
-    if dialect is table.origin_dialect:
-        source = table.standalone_origin()
-    else:
+    source = table.standalone_origin() if dialect is table.origin_dialect else None
+    if source is None:
         # Another engine has its own copy of the table, with the same name and columns.
         stem = PurePath(label.strip("<>")).name.split(".")[0]
         source = nodes.table(*(table.name or stem or "source").split(".")[-3:])

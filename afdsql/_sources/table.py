@@ -8,7 +8,6 @@ from sqlglot import exp
 
 from afdsql import _log
 from afdsql._engines.base import Engine
-from afdsql._engines.duckdb import DuckDBEngine
 from afdsql._errors import AfdsqlError, QueryError
 from afdsql._names import resolve, unused_name
 from afdsql._queries import nodes
@@ -88,7 +87,7 @@ class Table:
             return None
         condition = self.bind(where)
         try:
-            self._probe(lambda origin: nodes.select([exp.Null()], origin, [condition.copy()]))
+            self._probe(lambda origin: nodes.select([nodes.literal(1)], origin, [condition.copy()]))
         except QueryError as error:
             raise QueryError(f"Cannot apply --where. {error}", reason=error.reason) from error
         return condition
@@ -96,8 +95,8 @@ class Table:
     def bind(self, where: str) -> exp.Expr:
         return with_values(self._interpreted(parse_condition(where)), self._value_in_where)
 
-    def standalone_origin(self) -> exp.Expr:
-        """What a query that runs without afdsql puts in FROM."""
+    def standalone_origin(self) -> exp.Expr | None:
+        """What a query that runs without afdsql puts in FROM; None for just the table's name."""
         origin = self.origin.copy()
         origin.set("catalog", None)
         return origin
@@ -117,6 +116,9 @@ class Table:
 
     def _read(self, reading: Reading) -> exp.Table:
         return self.engine.stage(reading(self.origin.copy()))
+
+    def _stored_name(self, field: Field, taken: Collection[str]) -> str:
+        return unused_name(field.name, taken)
 
     def _portable(self, field: Field) -> exp.Expr:
         """The form in which a column is copied."""
@@ -139,14 +141,13 @@ class Table:
     def _copy_rows(
         self, columns: Collection[str], conditions: dict[str | None, exp.Expr | None]
     ) -> None:
-        assert isinstance(self.engine, DuckDBEngine)
         if self._copy:
             self.engine.unstage(self._copy.source)
             self._copy = None
         fields = [field for name, field in self.fields.items() if name in columns]
         kept: dict[str, exp.Expr] = {}
         for field in fields:
-            kept[unused_name(field.name, kept)] = self._portable(field)
+            kept[self._stored_name(field, kept)] = self._portable(field)
         filters = {where: tree for where, tree in conditions.items() if tree is not None}
         after: dict[str | None, exp.Expr | None] = dict.fromkeys(conditions)
         required = list(filters.values())

@@ -1,0 +1,79 @@
+"""Files at https:// and s3:// URLs.
+
+With DuckDB's httpfs extension, only the needed columns of Parquet are fetched. Anything else is
+downloaded to the private temporary folder, and read like any other file.
+"""
+
+import base64
+import http.client
+import shutil
+import urllib.error
+import urllib.request
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from afdsql import _log
+from afdsql._engines.base import CONNECT_SECONDS
+from afdsql._engines.duckdb import PrivateDuckDB
+from afdsql._engines.extensions import load_extension
+from afdsql._errors import AfdsqlError
+from afdsql._options import SourceOptions
+from afdsql._secrets import masked, scrubbed
+from afdsql._sources import s3
+from afdsql._sources.files import open_file
+from afdsql._sources.files.parquet import open_parquet
+from afdsql._sources.files.streams import CHUNK, scratch_file
+from afdsql._sources.table import Table
+
+_SILENT_SECONDS = 4 * CONNECT_SECONDS
+
+
+def open_remote(
+    engine: PrivateDuckDB, scheme: str, url: str, table: str | None, options: SourceOptions
+) -> Table:
+    if scheme not in ("http", "https", "s3"):
+        raise AfdsqlError(
+            f"afdsql can't read {scheme}:// sources. It reads https://, s3://, postgresql://, "
+            "mysql:// and sc://, and with --engine spark whatever files Spark reads."
+        )
+    engine.secret_source, shown = url, masked(url)
+    parts = urlsplit(url)
+    folder = scheme == "s3" and url.endswith("/")
+    is_parquet = folder or parts.path.lower().endswith(".parquet")
+    if is_parquet and not parts.username and load_extension(engine, "httpfs"):
+        if scheme == "s3":
+            s3.authorise(engine)
+        files = [f"{url}**/*.parquet" if folder else url]
+        opened = open_parquet(engine, files, options, hive=folder or "*" in url, shown=shown)
+        opened.read_once = True
+        return opened
+    _log.progress("Downloading the source")
+    with _log.timed("Downloading the source"):
+        copy = (
+            s3.download(engine, url) if scheme == "s3" else _download(url, engine.scratch, options)
+        )
+    return open_file(engine, str(copy), table, options, shown=shown)
+
+
+def _download(url: str, folder: Path, options: SourceOptions) -> Path:
+    parts = urlsplit(url)
+    login, _, host = parts.netloc.rpartition("@")
+    try:
+        request = urllib.request.Request(parts._replace(netloc=host).geturl())
+        if login:
+            token = base64.b64encode(unquote(login).encode()).decode()
+            request.add_unredirected_header("Authorization", f"Basic {token}")
+        with (
+            urllib.request.urlopen(request, timeout=options.timeout or _SILENT_SECONDS) as response,
+            scratch_file(folder) as (path, file),
+        ):
+            shutil.copyfileobj(response, file, CHUNK)
+            if response.length:
+                raise ConnectionError("the connection was lost before the end of the file")
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        cause = error.reason if type(error) is urllib.error.URLError else error
+        raise AfdsqlError(
+            f"Cannot download {masked(url)}: {scrubbed(str(cause), url)}. Check the URL, and "
+            "that you may read it."
+        ) from None
+    return path

@@ -1,0 +1,125 @@
+import importlib.util
+import os
+import sqlite3
+from contextlib import closing
+from urllib.parse import quote
+
+import duckdb
+import pytest
+from sqlglot import exp
+
+from tests.engines import servers
+from tests.engines.backends import Backend
+
+DATABASES = ["sqlite", "postgres", "mysql"]
+# The extensions' wheels hold DuckDB at an older version, so they have an environment of their own.
+HAS_EXTENSIONS = bool(
+    os.environ.get("AFDSQL_TEST_EXTENSIONS") or importlib.util.find_spec("duckdb_extension_httpfs")
+)
+ENGINES = ["native", "duckdb"] if HAS_EXTENSIONS else ["native"]
+
+
+def login(scheme, port, user="reader", password=servers.PASSWORD):
+    return f"{scheme}://{user}:{quote(password, safe='')}@127.0.0.1:{port}/shop"
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    with servers.postgres() as (port, owner):
+        password = exp.Literal.string(servers.PASSWORD).sql("postgres")
+        for user in ("reader", "stranger"):
+            owner.execute(f"CREATE ROLE {user} LOGIN PASSWORD {password}")
+        owner.execute("REVOKE TEMPORARY ON DATABASE shop FROM PUBLIC")
+        owner.execute("ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO reader")
+        owner.execute("ALTER DEFAULT PRIVILEGES GRANT USAGE ON SCHEMAS TO reader")
+        yield port, owner
+
+
+@pytest.fixture(scope="session")
+def mysql_server():
+    with servers.mariadb() as (port, owner):
+        password = exp.Literal.string(servers.PASSWORD).sql("mysql")
+        for user, privilege in (("reader", "SELECT"), ("stranger", "INSERT")):
+            owner.query(f"CREATE USER {user}@localhost IDENTIFIED BY {password}")
+            owner.query(f"GRANT {privilege} ON shop.* TO {user}@localhost")
+        owner.query("SET sql_mode = ''")
+        yield port, owner
+
+
+@pytest.fixture(scope="session")
+def spark_cluster(tmp_path_factory):
+    with servers.spark(tmp_path_factory.mktemp("warehouse")) as cluster:
+        yield cluster
+
+
+def run_on(connection):
+    def execute(sql):
+        with connection.cursor() as cursor:
+            cursor.execute(sql)
+            return list(cursor.fetchall()) if cursor.description else None
+
+    return execute
+
+
+@pytest.fixture
+def make_backend(request, tmp_path):
+    def make(dialect, engine):
+        if dialect == "duckdb":
+            connection = duckdb.connect()
+            return Backend(dialect, connection, engine, connection.execute)
+        if dialect == "sqlite":
+            path = tmp_path / "app.sqlite"
+
+            def execute(sql):
+                with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+                    return connection.execute(sql).fetchall()
+
+            return Backend(dialect, path, engine, execute)
+        if dialect == "spark":
+            session, _ = request.getfixturevalue("spark_cluster")
+            # Spark would expand ${...} in the tests' own INSERTs too.
+            return Backend(
+                dialect, session, engine, lambda sql: session.sql(sql.replace("${", r"\u0024{"))
+            )
+        port, owner = request.getfixturevalue(f"{dialect}_server")
+        scheme = {"postgres": "postgresql"}.get(dialect, dialect)
+        return Backend(dialect, login(scheme, port), engine, run_on(owner))
+
+    return make
+
+
+def backends(dialects, extra=()):
+    pairs = [(dialect, engine) for dialect in dialects for engine in ENGINES] + list(extra)
+    return pytest.fixture(params=pairs, ids="-".join)
+
+
+@backends(DATABASES, [("duckdb", "duckdb"), ("spark", "spark")])
+def backend(request, make_backend):
+    """Every engine, on every kind of database that it reads."""
+    return make_backend(*request.param)
+
+
+@backends(["postgres", "mysql"])
+def server(request, make_backend):
+    return make_backend(*request.param)
+
+
+@pytest.fixture
+def s3(monkeypatch, tmp_path):
+    """A client of an S3 stand-in, with the environment pointing at it."""
+    server = servers.module("moto.server").ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    settings = {
+        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
+        "AWS_ACCESS_KEY_ID": "testing",
+        "AWS_SECRET_ACCESS_KEY": "an-s3-secret",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "no_proxy": "127.0.0.1",
+    }
+    for name, value in settings.items():
+        monkeypatch.setenv(name, value)
+    for name in ("http_proxy", "HTTP_PROXY", "AWS_ENDPOINT_URL_S3", "AWS_PROFILE"):
+        monkeypatch.delenv(name, raising=False)
+    yield servers.module("boto3").client("s3")
+    server.stop()

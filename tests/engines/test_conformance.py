@@ -1,0 +1,227 @@
+"""One suite for every engine. Each must give the histograms that Python counts from the rows."""
+
+import csv
+import random
+
+import duckdb
+import pytest
+
+import afdsql
+from afdsql._options import SourceOptions
+from afdsql._search.counter import Candidate, Counter
+from afdsql._search.pruner import Tactics
+from afdsql._search.request import Request
+from afdsql._search.search import search
+from afdsql._sources import open_table
+from tests import reference
+from tests.engines.backends import Raw
+from tests.tables import connection_with, histograms_of
+
+
+def assert_counts(backend, table, names, rows, candidates):
+    """`rows` hold stand-ins for the values: equal where the engine must find them equal."""
+    with open_table(backend.source, table, SourceOptions(engine=backend.engine)) as opened:
+        assert list(opened.fields) == names
+        relation = opened.relation(names)
+        for nulls in ("drop", "equal"):
+            counter = Counter(opened.engine, relation, drop_nulls=nulls == "drop")
+            asked = [Candidate(*(tuple(names[i] for i in side) for side in c)) for c in candidates]
+            counted = dict(counter.count(asked))
+            for candidate, sides in zip(asked, candidates, strict=True):
+                assert counted[candidate] == histograms_of(reference.usable(rows, *sides, nulls))
+
+
+def messy_rows(count=300):
+    draw = random.Random(11)
+    rows = []
+    for number in range(count):
+        a, b = draw.randrange(30), draw.randrange(4)
+        values = (a, b, a % 5 + (draw.random() < 0.02), (a + b) % 3, draw.randrange(200), number)
+        rows.append(tuple(None if draw.random() < 0.05 else value for value in values))
+    return rows
+
+
+def test_nulls_and_several_columns_a_side(backend):
+    rows = [(a, b, c and f"c{c}", d) for a, b, c, d, *_ in messy_rows()]
+    rows = [(a, b, c or None, d) for a, b, c, d in rows]
+    table = backend.create({"a": "int", "b": "int", "c": "text", "d": "int"}, rows)
+    candidates = [([0], [2]), ([2], [0]), ([1], [3]), ([0, 1], [3]), ([0, 1], [2, 3])]
+    assert_counts(backend, table, list("abcd"), rows, candidates)
+
+
+def test_odd_reserved_and_mixed_case_names_through_a_view(backend):
+    names = ["select", "MixedCase", "a\"b`c'd", "x1", "50% ; --é?", "n"]
+    rows = messy_rows(60)
+    table = backend.create(dict.fromkeys(names, "int"), rows)
+    # The view is named like one of the query's own steps.
+    view = "cells" if backend.dialect == "spark" else "Cells"
+    backend.execute(f"DROP VIEW IF EXISTS {backend.quote(view)}")
+    backend.execute(f"CREATE VIEW {backend.quote(view)} AS SELECT * FROM {table}")
+    assert_counts(backend, "CELLS", names, rows, [([0, 1], [2]), ([3], [4, 5])])
+
+
+COLLATIONS = {
+    "duckdb": ["VARCHAR COLLATE NOCASE.NOACCENT"],
+    "sqlite": ["TEXT COLLATE NOCASE", "COLLATE RTRIM"],
+    # This build of PostgreSQL has neither ICU nor citext, and so nothing that ignores case.
+    "postgres": ['TEXT COLLATE "pg_c_utf8"', 'VARCHAR COLLATE "POSIX"'],
+    "mysql": ["VARCHAR(9) COLLATE utf8mb4_general_ci", "TEXT COLLATE latin1_bin"],
+    "spark": ["STRING COLLATE UNICODE_CI_AI", "STRING COLLATE UTF8_BINARY_RTRIM"],
+}
+
+
+def test_text_is_compared_exactly_whatever_the_collation(backend):
+    types = COLLATIONS[backend.dialect]
+    texts = ["ny", "NY", "ny ", "ný", "ny", "", " ", None]
+    rows = [(1 + number // 7, *[text] * len(types)) for number, text in enumerate(texts)]
+    columns = {"k": "int", **{f"t{number}": type for number, type in enumerate(types)}}
+    table = backend.create(columns, rows)
+    assert_counts(backend, table, list(columns), rows, [([0], [1]), ([len(types)], [0])])
+    assert backend.score(table, lhs="k", rhs="t0", where=f"t{len(types) - 1} = 'ny'").rows == 2
+
+
+# For each type, lists of spellings: those in one list are one value.
+TYPES = {
+    "duckdb": {
+        "DOUBLE": [["0.0", "'-0.0'"], ["'nan'", "'-nan'"], ["0.1"]],
+        "INTEGER[]": [["[1, 2]"], ["[1, NULL]"], ["[]"]],
+    },
+    "sqlite": {
+        "": [["1", "1.0"], ["'1'"], ["x'31'"], ["0.3"], ["0.1 + 0.2"], ["0.0", "-0.0"], ["x'ff'"]],
+        "INTEGER": [["7", "'7'"], ["'seven'"], ["7.5"], ["9007199254740993"], ["9007199254740992"]],
+    },
+    "postgres": {
+        "JSON": [["'{\"a\": 1}'"], ["'{\"a\": 2}'"], ["'null'"]],
+        "NUMERIC": [["1.0", "1.00"], ["1.000000000000000000001"], ["'NaN'"]],
+        "FLOAT8": [["0", "'-0'"], ["'NaN'"], ["0.3"], ["0.30000000000000004"]],
+        "POINT": [["'(1,2)'"], ["'(1,3)'"]],
+        "INTEGER[]": [["'{1,2}'"], ["'{{1},{2}}'"]],
+        "TIMESTAMPTZ": [["'2024-01-01 12:00Z'", "'2024-01-01 13:00+01'"], ["'infinity'"]],
+        "BYTEA": [["'\\xff'"], ["'\\xfe'"]],
+        "BOOLEAN": [["true"], ["false"]],
+        "CHAR(3)": [["'a'", "'a '"], ["'A'"]],
+    },
+    "mysql": {
+        "TINYINT(1)": [["1"], ["2"], ["0"]],
+        "BIGINT UNSIGNED": [["18446744073709551615"], ["18446744073709551614"]],
+        "DATE": [["'0000-00-00'"], ["'2024-01-01'"]],
+        "TIMESTAMP(6) NULL": [["'2024-01-01 00:00:00.000001'"], ["'2024-01-01'"]],
+        "DECIMAL(60, 30)": [["1", "1.0"], ["1.000000000000000000000000000001"]],
+        "DOUBLE": [["0e0", "-0e0"], ["0.3e0"], ["0.30000000000000004e0"]],
+        "BLOB": [["x'ff'"], ["x'fe'"]],
+        "JSON": [["'[1]'"], ["'[2]'"]],
+        "MEDIUMTEXT": [
+            [f"CONCAT(REPEAT('x', {n}), '{end}')"] for n in (2000, 70000) for end in "ab"
+        ],
+    },
+    "spark": {
+        "DOUBLE": [["0.0D", "-0.0D"], ["DOUBLE('NaN')"], ["0.30000000000000004D"], ["0.3D"]],
+        "MAP<STRING, INT>": [["MAP('a', 1)"], ["MAP('a', 2)"]],
+        "ARRAY<STRING>": [
+            ["ARRAY('a, b')"],
+            ["ARRAY('a', 'b')"],
+            ["ARRAY('null')"],
+            ["ARRAY(NULL)"],
+        ],
+        "BINARY": [["X'ff'"], ["X'fe'"]],
+        "TIMESTAMP": [["TIMESTAMP '2024-01-01 00:00:00.000001'"], ["TIMESTAMP '2024-01-01'"]],
+    },
+}
+
+
+def test_awkward_types(backend, tmp_path):
+    types = TYPES[backend.dialect]
+    spelled = [
+        [(value, Raw(spelling)) for value, same in enumerate(values) for spelling in same]
+        for values in types.values()
+    ]
+    cells = [[column[number % len(column)] for column in spelled] for number in range(24)]
+    names = ["k", *(f"c{number}" for number in range(len(types)))]
+    stored = [(n % 2, *(raw for _, raw in row)) for n, row in enumerate(cells)]
+    rows = [(n % 2, *(value for value, _ in row)) for n, row in enumerate(cells)]
+    blank = [(0, *[None] * len(types))]
+    table = backend.create(dict(zip(names, ["int", *types], strict=True)), stored + blank)
+    assert_counts(backend, table, names, rows + blank, [([i], [0]) for i in range(1, len(names))])
+    assert_pruning_changes_nothing(backend, table, names, "drop", 1)
+    path = tmp_path / "rows.csv"
+    found = backend.violations(table, lhs="k", rhs=names[1:], rows=path, values=30)
+    assert sum(value.rows for group in found.groups for value in group.rhs) == 24
+    assert duckdb.sql(f"SELECT count(*) FROM '{path}'").fetchall() == [(found.rows_to_fix,)]
+
+
+def assert_pruning_changes_nothing(backend, table, names, nulls, max_lhs):
+    request = Request(names, names, max_lhs, "mu_plus", 0.5, 0.8, None, False)
+    eager = Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=20)
+    with open_table(backend.source, table, SourceOptions(engine=backend.engine)) as opened:
+        relation = opened.relation(names)
+        plain, pruning = (
+            Counter(opened.engine, relation, drop_nulls=nulls == "drop") for _ in "12"
+        )
+        assert search(pruning, request, eager) == search(plain, request, None)
+    return pruning.counted, plain.counted
+
+
+@pytest.mark.parametrize("nulls", ["drop", "equal"])
+def test_the_pruned_profile_is_the_same_everywhere(backend, nulls):
+    rows = messy_rows()
+    table = backend.create(dict.fromkeys("abcdef", "int"), rows)
+    options = {"nulls": nulls, "max_lhs": 2, "min_score": 0.7}
+    expected = afdsql.profile(connection_with(rows, 6), **options)
+    found = backend.profile(table, **options)
+    assert len(found.dependencies) > 1
+    assert found.dependencies == expected.dependencies
+    assert [(c.nulls, c.distinct) for c in found.columns] == [
+        (c.nulls, c.distinct) for c in expected.columns
+    ]
+    if backend.dialect != "spark":
+        pruned, plain = assert_pruning_changes_nothing(backend, table, list("abcdef"), nulls, 1)
+        assert pruned < plain / 2
+
+
+@pytest.mark.parametrize("nulls", ["drop", "equal"])
+def test_violations_with_where_and_null(backend, nulls, tmp_path):
+    odd = "it's \\ ${env:HOME} %s"
+    rows = [(1, "a", 5)] * 3 + [(1, "b", 5), (1, "NA", 5), (2, "c", 5), (2, "=d", 5), (2, "c", 0)]
+    rows += [
+        (None, "e", 5),
+        (None, "f", 5),
+        (None, "f", 5),
+        (1, odd, 5),
+        (-1, "g", 5),
+        (1, "x", -1),
+    ]
+    table = backend.create({"k": "int", "v": "text", "amount": "int"}, rows)
+    where = "Amount / 2 > 2 AND v IS DISTINCT FROM 'it''s \\ ${env:HOME} %s'"
+    path = tmp_path / "rows.csv"
+    options = {"where": where, "null": ["NA", "-1"], "nulls": nulls, "rows": path}
+    found = backend.violations(table, lhs="k", rhs="v", **options)
+    groups = {g.values: [(*v.values, v.rows, v.status) for v in g.rhs] for g in found.groups}
+    expected = {
+        ("1",): [("a", 3, "majority"), ("b", 1, "minority")],
+        ("2",): [("=d", 1, "tie"), ("c", 1, "tie")],
+    }
+    to_fix = [["1", "b", "5", "a", "false"], ["2", "c", "5", "'=d", "true"]]
+    if nulls == "equal":
+        expected["1",].insert(1, (None, 1, "minority"))
+        expected[None,] = [("f", 2, "majority"), ("e", 1, "minority"), ("g", 1, "minority")]
+        to_fix += [["1", "NA", "5", "a", "false"], ["", "e", "5", "f", "false"]]
+        to_fix += [["-1", "g", "5", "f", "false"]]
+    assert groups == expected
+    header, *written = csv.reader(path.read_text().splitlines())
+    assert header == ["k", "v", "amount", "suggested_v", "tie"]
+    assert sorted(written) == sorted(to_fix)
+
+
+def test_an_empty_table_and_a_misspelt_one(backend):
+    table = backend.create({"a": "int", "b": "text"}, [])
+    assert backend.profile(table).rows == 0
+    with pytest.raises(afdsql.AfdsqlError, match=f"Did you mean '{table}'"):
+        backend.profile(table + "x")
+
+
+def test_the_printed_query_runs_on_the_database_itself(backend):
+    table = backend.create({"a": "int", "b": "text"}, [(1, "x"), (1, "y"), (None, "x")])
+    answer = backend.execute(backend.sql(table, lhs="a", rhs="b").rstrip(";\n"))
+    if backend.dialect in ("duckdb", "spark"):
+        answer = answer.fetchall() if backend.dialect == "duckdb" else answer.collect()
+    assert ("lhs", 2, 1, 2, 1, 2, 1) in map(tuple, answer)
