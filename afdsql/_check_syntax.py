@@ -1,6 +1,8 @@
 """What the reader and the writer of a checks file agree on."""
 
 import os
+import re
+from urllib.parse import unquote
 
 from afdsql._secrets import is_url, masked
 
@@ -8,7 +10,7 @@ VERSION = 1
 MAX_BYTES = 1_000_000
 MAX_CHECKS = 10_000
 STANDARD_INPUT = "-"
-_SQLITE = "sqlite:///"
+_LOCAL_URL = re.compile(r"(?:sqlite(?:\+\w+)?:///|file://)(.*)", re.IGNORECASE | re.DOTALL)
 
 
 def escaped(text: str) -> str:
@@ -17,14 +19,14 @@ def escaped(text: str) -> str:
 
 
 def file_path(source: str) -> str:
-    """The path within a SQLite URL; any other source as it is."""
-    return source.removeprefix(_SQLITE)
+    """The path within the URL of a local file; any other source as it is."""
+    local = _LOCAL_URL.fullmatch(source)
+    return unquote(local[1]) if local else source
 
 
 def anchored(source: str, folder: str) -> str:
     """The source as it reads from anywhere, given the folder that it is relative to."""
-    if source.startswith(_SQLITE):
-        return _SQLITE + anchored(file_path(source), folder)
+    source = file_path(source)
     # A mistyped URL stays as it is too, so that its password can still be recognised.
     if source == STANDARD_INPUT or is_url(source) or masked(source) != source:
         return source

@@ -9,7 +9,6 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from afdsql._atomic import StrPath, check_destination
-from afdsql._check_syntax import file_path
 from afdsql._checks.plan import Plan
 from afdsql._errors import AfdsqlError
 from afdsql._text import quoted
@@ -64,7 +63,7 @@ def _refuse_clash(target: Path, role: str, taken: dict[str, Path], sources: set[
         if is_same_file(target, other):
             raise AfdsqlError(f"{refusal} {other_role}. Choose another place.")
     for source in sources:
-        if _would_be_read(target, file_path(source)):
+        if _would_be_read(target, source):
             raise AfdsqlError(
                 f"{refusal} a source, or part of one, and afdsql never writes to your data. "
                 "Choose another place."

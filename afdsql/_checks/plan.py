@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from afdsql import _log
-from afdsql._check_syntax import file_path
 from afdsql._options import DEFAULT_ALPHA, DEFAULT_MEASURE, SourceOptions
 from afdsql._output.wording import side
 from afdsql._records import FrozenMap
@@ -65,9 +64,9 @@ class Check:
         """The same text wherever a project is checked out, if its history moves with it."""
         if not isinstance(self.source, str):
             return _OBJECT
-        path = file_path(self.source)
+        path = self.source
         if not os.path.isabs(path):
-            return masked(self.source).replace(f":{MASK}@", "@")
+            return masked(path).replace(f":{MASK}@", "@")
         if self.is_relative or folder in Path(path).parents:
             with suppress(ValueError):  # Windows has no way from one drive to another.
                 return Path(os.path.relpath(path, folder)).as_posix()

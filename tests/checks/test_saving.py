@@ -67,6 +67,7 @@ def test_rows_that_cannot_be_saved_are_an_error_beside_the_verdict(tmp_path):
         ("source: data.csv\nhistory: data.csv", "a source"),
         ("source: data.csv\nhistory: link.csv", "a source"),
         ("source: sqlite:///new.db\nhistory: new.db", "a source"),
+        ("source: file://d%61ta.csv\nhistory: data.csv", "a source"),
         ("source: data.csv\nhistory: checks.yml", "the checks file"),
         ("source: '*.csv'", "a source"),
         ("source: '**/*.csv'", "a source"),

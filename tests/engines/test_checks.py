@@ -1,0 +1,47 @@
+"""Scheduled checks on databases."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+import afdsql
+from tests.checks.support import write_checks
+from tests.engines.servers import PASSWORD
+
+COLUMNS = {"id": "int", "zip": "int", "city": "text"}
+ROWS = [(row, row % 5, f"City{row % 5}" if row else "Typo") for row in range(100)]
+
+
+def test_a_generated_file_guards_a_table_on_a_server(server, tmp_path, monkeypatch):
+    table = server.create(COLUMNS, ROWS)
+    path = tmp_path / "checks.yml"
+    text = afdsql.render(server.profile(table), "checks")
+    path.write_text(text.replace("# history:", "history:"))
+    monkeypatch.setenv("AFDSQL_PASSWORD", quote(PASSWORD, safe=""))
+    assert afdsql.check(path).status == "pass"
+    server.execute(f"UPDATE {table} SET city = 'Typo' WHERE id < 20")
+    run = afdsql.check(path, only=f"{table}: zip -> city", failed_rows=tmp_path / "rows")
+    assert (run.status, run.checks[0].rows_to_fix) == ("fail", 20)
+    assert len(Path(run.checks[0].failed_rows).read_text().splitlines()) == 21
+    stored = text + repr(run) + (tmp_path / "history.sqlite").read_text("latin-1")
+    assert PASSWORD not in stored
+    assert quote(PASSWORD, safe="") not in stored
+
+
+def test_a_failed_query_spoils_no_later_check(server, tmp_path):
+    top = f"table: {server.create(COLUMNS, ROWS)}\nengine: {server.engine}"
+    path = write_checks(
+        tmp_path, "where: nosuch(city)", "where: CAST(city AS INT) > 0", "", top=top
+    )
+    run = afdsql.check(path, source=server.source, no_values=True)
+    assert (run.checks[0].status, run.checks[2].rows_to_fix) == ("error", 1)
+    assert "Typo" not in repr(run)
+
+
+def test_a_sqlite_url_is_relative_to_the_file(make_backend, tmp_path):
+    folder = tmp_path / "100%41"
+    folder.mkdir()
+    database = make_backend("sqlite", "native")
+    database.create(COLUMNS, ROWS)
+    database.source.rename(folder / "my shop.db")
+    run = afdsql.check(write_checks(folder, top="source: sqlite:///my%20shop.db"))
+    assert run.checks[0].rows_to_fix == 1
