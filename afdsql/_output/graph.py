@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from afdsql._measures import MEASURES
 from afdsql._options import DEFAULT_MIN_SCORE
-from afdsql._output import wording
 from afdsql._output.folding import Folded
 from afdsql._records import Dependency, Profile
 from afdsql._text import counted
@@ -14,6 +14,8 @@ MOST_EXACT_EDGES = 120
 MOST_VIOLATED_EDGES = 60
 MOST_LONE_NODES = 40
 _MOST_NAMES = 8
+# An edge is about as good as another if its score is at most this many times as far from 1.
+_ABOUT_AS_GOOD = 1.5
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,10 @@ class Node:
 class Edge:
     source: Node
     target: Node
-    violated: Dependency | None = None
+    violated: Dependency | None = field(default=None, hash=False)
     """The best violated dependency that the edge stands for. None on an exact edge."""
     secondary: bool = False
-    """It is violated, and a chain of better edges leads the same way."""
+    """It is violated, and a chain of other edges, each about as good, leads the same way."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,12 @@ class Graph:
 
 def graph(profile: Profile, folded: Folded) -> Graph:
     merged = [Node(tuple(group)) for group in folded.equivalent]
-    home = {column.name: Node((column.name,)) for column in profile.columns}
+    place = {column.name: number for number, column in enumerate(profile.columns)}
+    home = {name: Node((name,)) for name in place}
     home |= {name: node for node in merged for name in node.columns}
 
     def node(columns: Sequence[str]) -> Node:
-        leaders = tuple(dict.fromkeys(home[name].columns[0] for name in columns))
+        leaders = tuple(sorted({home[name].columns[0] for name in columns}, key=place.__getitem__))
         return home[leaders[0]] if len(leaders) == 1 else Node(leaders, joint=True)
 
     holding = dict.fromkeys(
@@ -73,21 +76,17 @@ def graph(profile: Profile, folded: Folded) -> Graph:
         violated.setdefault((node(found.lhs), home[found.rhs[0]]), found)
 
     edges = exact[:MOST_EXACT_EDGES]
-    chains = _Chains(edges)
-    for (source, target), found in list(violated.items())[:MOST_VIOLATED_EDGES]:
-        edge = Edge(source, target, found)
-        edges.append(replace(edge, secondary=chains.lead(edge)))
-        chains.add(edge)
+    edges += [Edge(*ends, found) for ends, found in violated.items()][:MOST_VIOLATED_EDGES]
+    edges = _with_secondary(edges, profile.measure)
     linked = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
     lone = [group for group in merged if group not in linked]
 
     weak = len(folded.violated) - len(strong)
-    ranking = wording.ranking(replace(profile, min_score=floor))
     omissions = (
         (len(holding) - len(exact), "exact arrow", "that others imply"),
         (len(exact) - MOST_EXACT_EDGES, "more exact arrow", "for want of room"),
         (len(violated) - MOST_VIOLATED_EDGES, "weaker violated arrow", "for want of room"),
-        (weak, "violated arrow", f"short of {ranking}"),
+        (weak, "violated arrow", f"below {MEASURES[profile.measure].label} {floor:g}"),
         (len(lone) - MOST_LONE_NODES, "more group", "of equivalent columns"),
     )
     left_out = [f"{counted(count, noun)} {why}" for count, noun, why in omissions if count > 0]
@@ -100,14 +99,33 @@ def _without_implied(edges: list[Edge]) -> list[Edge]:
     # One at a time, so that two edges which imply each other don't both go.
     for edge in reversed(edges):
         chains.remove(edge)
-        if not chains.lead(edge):
+        if not chains.imply(edge):
             chains.add(edge)
             needed.append(edge)
     return needed[::-1]
 
 
+def _with_secondary(edges: list[Edge], measure: str) -> list[Edge]:
+    flaws = {edge: 1 - edge.violated.scores[measure] if edge.violated else 0 for edge in edges}
+    for edge in reversed(edges):
+        if edge.violated:
+            flaw = flaws.pop(edge)
+            rivals = [other for other in flaws if flaws[other] <= flaw * _ABOUT_AS_GOOD]
+            if edge.target not in _downstream(edge.source, rivals):
+                flaws[edge] = flaw
+    return [replace(edge, secondary=edge not in flaws) for edge in edges]
+
+
+def _downstream(start: Node, edges: list[Edge]) -> set[Node]:
+    """The nodes that an eye can reach along the edges."""
+    reached, newest = {start}, {start}
+    while newest := {edge.target for edge in edges if edge.source in newest} - reached:
+        reached |= newest
+    return reached
+
+
 class _Chains:
-    """Where edges lead. Sets of columns are bit masks, since there can be 40,000 edges."""
+    """What exact edges imply. Sets of columns are bit masks, since there can be 40,000 edges."""
 
     def __init__(self, edges: Iterable[Edge]) -> None:
         self._bits: dict[str, int] = {}
@@ -126,8 +144,8 @@ class _Chains:
     def remove(self, edge: Edge) -> None:
         self._targets[self._mask(edge.source)] &= ~self._mask(edge.target)
 
-    def lead(self, edge: Edge) -> bool:
-        """Whether a chain leads from the edge's source to its target."""
+    def imply(self, edge: Edge) -> bool:
+        """Whether the edges imply this one."""
         reached = waiting = self._mask(edge.source)
         goal = self._mask(edge.target)
         while waiting and not reached & goal:

@@ -10,8 +10,11 @@ from afdsql._records import Profile
 # Mermaid refuses a longer text, so names are cut shorter until it fits.
 _MOST_CHARACTERS = 50_000
 _NAME_WIDTHS = (160, 80, 40, 20, 10)
-# In a label Mermaid reads HTML, Markdown, KaTeX, icon names and its own directives.
-_ACTIVE = re.compile(r"[^\w ,.?/'()+↔-]|(?<![^\W_])_|_(?![^\W_])|^[-+ ]|(?<=\d)[.)](?= )")
+# In a label Mermaid reads HTML, Markdown, KaTeX, icon names and its own directives, and it
+# takes any line that holds "direction TB" for that statement.
+_ACTIVE = re.compile(
+    r"[^\w ,.?/'()+↔-]|(?<![^\W_])_|_(?![^\W_])|^[-+ ]|(?<=\d)[.)](?= )|(?<=direction) "
+)
 
 
 def profile(result: Profile) -> str:
@@ -46,5 +49,7 @@ def _text(users_text: str) -> str:
     """
     >>> print(_text('a "b" <i> snake_case'))
     a #34;b#34; #60;i#62; snake_case
+    >>> print(_text("wind direction TBD"))
+    wind direction#32;TBD
     """
     return _ACTIVE.sub(lambda match: f"#{ord(match[0])};", users_text or " ")

@@ -7,15 +7,17 @@ from itertools import pairwise
 from afdsql._output import layout
 from afdsql._output.graph import Edge, Graph, Node
 from afdsql._output.html.layers import Box, Layout, Point, arrange
+from afdsql._output.html.tags import Curve, Tags
 
 # Names are set in a monospaced font, whose width is known without a browser.
 _CELL = 7.6
 LINE = 17
-_LINE_CELLS = 30
+_LINE_CELLS = 25
 _PAGE_WIDTH = 1060
-_PHONE_WIDTH = 440
+_PHONE_WIDTH = 360
+_SMALLEST_SCALE = 0.58
+_SCROLLING_SCALE = 0.8
 _HEAD = 8
-_TAG_HEIGHT = 16
 MARGIN = 10
 
 
@@ -48,8 +50,13 @@ class Picture:
 
     @property
     def fits(self) -> bool:
-        """Shrunk to the screen, it can still be read."""
-        return self.width <= (_PAGE_WIDTH * 1.25 if self.screen == "wide" else _PHONE_WIDTH)
+        """Shrunk to the screen, it can still be read. Otherwise it scrolls."""
+        room = _PAGE_WIDTH if self.screen == "wide" else _PHONE_WIDTH
+        return self.width * _SMALLEST_SCALE <= room
+
+    @property
+    def scale(self) -> float:
+        return 1 if self.fits else _SCROLLING_SCALE
 
 
 def pictures(graph: Graph, names: dict[str, str]) -> Iterator[Picture]:
@@ -59,12 +66,12 @@ def pictures(graph: Graph, names: dict[str, str]) -> Iterator[Picture]:
         sizes = [(max(map(layout.cells, t)) * _CELL + 24, len(t) * LINE + 17.0) for t in texts]
         ends = [(nodes.index(edge.source), nodes.index(edge.target)) for edge in edges]
         across = arrange(sizes, ends, gap=92)
-        down = _transposed(arrange([size[::-1] for size in sizes], ends, gap=54))
-        narrow = across if across.width <= max(_PHONE_WIDTH - 100, down.width) else down
+        down = _transposed(arrange([size[::-1] for size in sizes], ends, gap=62))
+        narrow = across if across.width <= max(_PHONE_WIDTH, down.width) else down
         wide = across if across.width <= _PAGE_WIDTH else narrow
         for screen, chosen in (("wide", wide), ("narrow", narrow)):
             shapes = [Shape(*parts) for parts in zip(nodes, chosen.boxes, texts, strict=True)]
-            arrows = _arrows(edges, ends, chosen, downward=chosen is down)
+            arrows = list(_arrows(edges, ends, chosen, downward=chosen is down))
             width, height = (round(side) + 2 * MARGIN for side in (chosen.width, chosen.height))
             if wide is narrow and width <= _PHONE_WIDTH:
                 yield Picture(shapes, arrows, width, height, "any")
@@ -84,9 +91,9 @@ def _connected_parts(graph: Graph) -> list[list[Node]]:
 def _wrapped(line: str) -> list[str]:
     """
     >>> _wrapped("Which of these desserts do you typically have?")
-    ['Which of these desserts do you', 'typically have?']
+    ['Which of these desserts', 'do you typically have?']
     """
-    if layout.cells(line) <= _LINE_CELLS + 8:
+    if layout.cells(line) <= _LINE_CELLS + 10 and line.count(" ") < 4:
         return [line]
     step = _LINE_CELLS * len(line) // layout.cells(line)
     words = [word[at : at + step] for word in line.split() for at in range(0, len(word), step)]
@@ -104,21 +111,21 @@ def _transposed(plan: Layout) -> Layout:
 
 def _arrows(
     edges: list[Edge], ends: list[tuple[int, int]], plan: Layout, *, downward: bool
-) -> list[Arrow]:
-    taken = list(plan.boxes)
+) -> Iterator[Arrow]:
     heads = [_head(route, downward) for route in plan.routes]
-    taken += [Box(x - _HEAD / 2, y - _HEAD / 2, _HEAD, _HEAD) for (x, y), _ in heads]
-    arrows = []
-    for edge, pair, route, (neck, head) in zip(edges, ends, plan.routes, heads, strict=True):
-        curves = [_curve(start, end, downward) for start, end in pairwise([*route[:-1], neck])]
-        line = f"M{_points(route[:1])}C" + " ".join(_points(curve[1:]) for curve in curves)
+    courses = [
+        [_curve(start, end, downward) for start, end in pairwise([*route[:-1], neck])]
+        for route, (neck, _) in zip(plan.routes, heads, strict=True)
+    ]
+    solid = [Box(x - _HEAD / 2, y - _HEAD / 2, _HEAD, _HEAD) for (x, y), _ in heads]
+    bold = [curves for edge, curves in zip(edges, courses, strict=True) if not edge.secondary]
+    tags = Tags([*plan.boxes, *solid], bold, (1 - MARGIN, plan.width + MARGIN - 1))
+    for edge, pair, curves, (_, head) in zip(edges, ends, courses, heads, strict=True):
+        line = f"M{_points(curves[0][:1])}C" + " ".join(_points(curve[1:]) for curve in curves)
         tag = None
         if edge.violated and not edge.secondary:
-            width = len(f"{edge.violated.rows_to_fix:,}") * 6.6 + 12
-            tag = next((box for box in _spots(curves, width, plan) if _free(box, taken)), None)
-            taken += [tag] if tag else []
-        arrows.append(Arrow(edge, pair, line, head, tag))
-    return arrows
+            tag = tags.place(f"{edge.violated.rows_to_fix:,}", curves)
+        yield Arrow(edge, pair, line, head, tag)
 
 
 def _head(route: list[Point], downward: bool) -> tuple[Point, str]:
@@ -132,33 +139,12 @@ def _head(route: list[Point], downward: bool) -> tuple[Point, str]:
     return neck, f"M{_points([(x, y), *corners])}Z"
 
 
-def _curve(start: Point, end: Point, downward: bool) -> list[Point]:
-    """The four points of a Bézier curve that leaves and arrives along the flow."""
+def _curve(start: Point, end: Point, downward: bool) -> Curve:
+    """A curve that leaves and arrives along the flow."""
     x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
     if downward:
         return [start, (start[0], y), (end[0], y), end]
     return [start, (x, start[1]), (x, end[1]), end]
-
-
-def _spots(curves: list[list[Point]], width: float, plan: Layout) -> Iterator[Box]:
-    """Places for a tag along an edge, from its middle outward."""
-    middle = len(curves) // 2
-    for number in sorted(range(len(curves)), key=lambda number: abs(number - middle)):
-        for t in (0.5, 0.35, 0.65, 0.22, 0.78):
-            weights = ((1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3)
-            x, y = (
-                sum(w * point[axis] for w, point in zip(weights, curves[number], strict=True))
-                for axis in (0, 1)
-            )
-            left = min(max(x - width / 2, 1 - MARGIN), plan.width + MARGIN - 1 - width)
-            yield Box(left, y - _TAG_HEIGHT / 2, width, _TAG_HEIGHT)
-
-
-def _free(box: Box, taken: list[Box]) -> bool:
-    return not any(
-        -box.width < box.x - other.x < other.width and -box.height < box.y - other.y < other.height
-        for other in taken
-    )
 
 
 def _points(points: Sequence[Point]) -> str:

@@ -9,15 +9,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
+from random import Random
 
 Point = tuple[float, float]
 Pair = tuple[int, int]
 
 _NODE_MARGIN = 9
-_LANE_MARGIN = 5
-_PORT_SPACING = 11
-_WIDEST_PORT_SPACING = 22
-_ORDERING_SWEEPS = 12
+_LANE_MARGIN = 6.5
+_PORT_SPACING = 13
+_WIDEST_PORT_SPACING = 24
+_SWEEPS_A_SHUFFLE = 6
+_ORDERING_EFFORT = 8000
+_MOST_SHUFFLES = 20
 _PLACING_SWEEPS = 60
 
 
@@ -85,7 +88,7 @@ def arrange(sizes: Sequence[Point], edges: Sequence[Pair], gap: float) -> Layout
     for layer, width in zip(layers[:-1], widths, strict=False):
         # Steep curves need a longer run to stay apart.
         climb = max(abs(port.y - port.other.y) for slot in layer for port in slot.after)
-        lefts.append(lefts[-1] + width + min(max(gap, climb / 3), 2 * gap))
+        lefts.append(lefts[-1] + width + min(max(gap, climb / 2), 2 * gap))
     routes = []
     for path, drawn, given in zip(paths, forward, edges, strict=True):
         route = []
@@ -138,10 +141,15 @@ def _connect(start: _Slot, end: _Slot, layers: list[list[_Slot]]) -> list[_Port]
 
 
 def _order(layers: list[list[_Slot]]) -> None:
-    for layer in layers:
-        _number(layer)
+    shuffler = Random(0)
+    links = sum(len(slot.after) for layer in layers for slot in layer)
+    shuffles = min(1 + _ORDERING_EFFORT // (_SWEEPS_A_SHUFFLE * links + 1), _MOST_SHUFFLES)
     tried = []
-    for sweep in range(_ORDERING_SWEEPS):
+    for sweep in range(shuffles * _SWEEPS_A_SHUFFLE):
+        for layer in layers:
+            if sweep and sweep % _SWEEPS_A_SHUFFLE == 0:
+                shuffler.shuffle(layer)
+            _number(layer)
         for layer in layers[::-1] if sweep % 2 else layers:
             centres = {s: _centre(s, s.after if sweep % 2 else s.before) for s in layer}
             layer.sort(key=centres.__getitem__)
@@ -149,6 +157,8 @@ def _order(layers: list[list[_Slot]]) -> None:
         for layer in layers:
             _swap_neighbours(layer)
         tried.append((sum(map(_crossings, layers)), [list(layer) for layer in layers]))
+        if tried[-1][0] == 0:
+            break
     layers[:] = min(tried, key=lambda attempt: attempt[0])[1]
     for layer in layers:
         _number(layer)

@@ -12,7 +12,7 @@ from afdsql._output.html.heat_map import heat_map
 from afdsql._records import Dependency, Profile
 
 MOST_RANKED = 1000
-_GRAPH_NAME_LENGTH = 60
+_GRAPH_NAME_LENGTH = 72
 _HEAT_MAP_NAME_LENGTH = 44
 _MOST_SNIPPET_CHARACTERS = 10_000
 

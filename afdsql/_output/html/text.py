@@ -1,22 +1,27 @@
 """Users' text, cut to a length that a page can hold. The templates escape it."""
 
+import re
 from bisect import bisect_left
 
 from afdsql._text import printable
 
 NAME_LENGTH = 200
 _VALUE_LENGTH = 120
+# What a cut leaves of a word.
+_PART_AT_END = re.compile(r" \S{0,8}\Z")
+_PART_AT_START = re.compile(r"\A\S{0,8} ")
 
 
 def clipped(users_text: str, length: int = NAME_LENGTH) -> str:
     """Cut from the middle, without reading a text of megabytes.
 
     >>> clipped("Which of these do you serve? - Carrots", 20)
-    'Which of…e? - Carrots'
+    'Which of … - Carrots'
     """
     if len(users_text) > length:
-        head = length * 2 // 5
-        users_text = f"{users_text[:head]}…{users_text[head - length :]}"
+        cut = length * 2 // 5
+        head, tail = users_text[: cut + 1], users_text[cut - length :]
+        users_text = f"{_PART_AT_END.sub(' ', head)}…{_PART_AT_START.sub(' ', tail)}"
     return printable(users_text)
 
 

@@ -20,10 +20,9 @@ for (const table of all(".heat")) {
   };
   const open = (cell) => cell?.dataset.row && openRow(byId(`d${cell.dataset.row}`));
 
-  // The headers stay in place, so a cell must be scrolled clear of them.
+  // The left sides stay in place, so a cell must be scrolled clear of them.
   const reveal = (cell) => {
-    const corner = table.rows[0].cells[0];
-    table.parentElement.style.scrollPadding = `${corner.offsetHeight}px 0 0 ${corner.offsetWidth}px`;
+    table.parentElement.style.scrollPaddingLeft = `${table.rows[0].cells[0].offsetWidth}px`;
     cell.scrollIntoView({ block: "nearest", inline: "nearest" });
   };
 

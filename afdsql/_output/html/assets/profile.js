@@ -8,6 +8,21 @@ const usualHeaders = headers.map((header) => header.value);
 const figures = new Map(rows.map((row) => [row, row.dataset.figures.split(" ").map(Number)]));
 const keyNumber = (name) => sortKeys.findIndex((option) => option.value === name);
 
+// A long list starts short, so that the sections below it stay in reach.
+let mostShown = rows.length > 60 ? 40 : Infinity;
+
+function shorten() {
+  const matching = all("#list > .row:not([hidden])");
+  matching.forEach((row, place) => row.classList.toggle("beyond", place >= mostShown));
+  byId("more").hidden = matching.length <= mostShown;
+  byId("more").textContent = `Show all ${matching.length.toLocaleString("en")}`;
+}
+
+function showAll() {
+  mostShown = Infinity;
+  shorten();
+}
+
 function sortBy(name, order) {
   const key = keyNumber(name);
   const sign = order === "falling" ? -1 : 1;
@@ -15,6 +30,7 @@ function sortBy(name, order) {
   if (sorted.some((row, place) => row !== byId("list").children[place])) {
     byId("list").append(...sorted);
   }
+  shorten();
   showFirst(usualHeaders.includes(name) ? usualHeaders[0] : name);
   for (const header of headers) {
     header.setAttribute("aria-pressed", header.value === name);
@@ -47,6 +63,7 @@ function filterBy(column, sides = "lhs rhs") {
   for (const item of all("[data-lhs]")) {
     item.hidden = column !== "" && !sides.split(" ").some((side) => has(item, side));
   }
+  shorten();
   const shown = rows.filter((row) => !row.hidden).length;
   const total = `${rows.length.toLocaleString("en")} dependenc${rows.length === 1 ? "y" : "ies"}`;
   const count = column === "" ? total : `${shown.toLocaleString("en")} of ${total}`;
@@ -63,6 +80,7 @@ function filterBy(column, sides = "lhs rhs") {
 
 function openRow(row) {
   if (row.hidden) filterBy("");
+  if (row.matches(".beyond")) showAll();
   row.open = true;
   row.scrollIntoView();
   row.firstElementChild.focus({ preventScroll: true });
@@ -76,6 +94,11 @@ if (rows.length) {
       sortBy(header.value, header.dataset.order === "falling" ? "rising" : "falling");
     });
   }
+  byId("more").addEventListener("click", () => {
+    const next = document.querySelector(".beyond:not([hidden]) > summary");
+    showAll();
+    next.focus();
+  });
   byId("sort").addEventListener("change", () => sortBy(byId("sort").value, "falling"));
   const refilter = () => filterBy(byId("column").value, byId("side").value);
   byId("column").addEventListener("change", refilter);
