@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 import traceback
 from typing import Annotated, NoReturn
 
@@ -94,5 +95,8 @@ def _explanation(error: Exception) -> str:
 def _fail(message: str) -> NoReturn:
     for argument in sys.argv[1:]:
         message = scrubbed(message, argument)
-    print(printable_lines(message), file=sys.stderr)
+    print(printable_lines(message), file=sys.stderr, flush=True)
+    if any(thread.name == "afdsql-query" for thread in threading.enumerate()):
+        # A query that ignores its cancellation would crash Python's shutdown.
+        os._exit(EXIT_NO_ANSWER)
     sys.exit(EXIT_NO_ANSWER)

@@ -183,7 +183,9 @@ class _Job(Generic[Answer]):
         self.future: Future[Answer] = Future()
         self._started = time.monotonic()
         self._ended: float | None = None
-        threading.Thread(target=self._run, args=(execute,), daemon=True).start()
+        threading.Thread(
+            target=self._run, args=(execute,), name="afdsql-query", daemon=True
+        ).start()
 
     def _run(self, execute: Callable[[str], Answer]) -> None:
         try:

@@ -88,7 +88,7 @@ class DuckDBEngine(Engine):
 
     def _remedy(self, error: Exception) -> str:
         reason = str(error)
-        if "No space left" in reason or "max_temp_directory_size" in reason:
+        if re.search("No space left|File too large|quota exceeded|max_temp_directory_size", reason):
             return "The disk is full: free some space, or point --temp-dir at a larger disk."
         if isinstance(error, duckdb.OutOfMemoryException):
             return "That is too little memory: raise --memory-limit, or lower --threads."
@@ -111,6 +111,8 @@ class PrivateDuckDB(DuckDBEngine):
             shutil.rmtree(self.scratch, ignore_errors=True)
             raise
         super().__init__(self._on_main_connection, self._interrupt_all, options.timeout)
+        self.cancelling_sql: str | None = None
+        """Stops an attached server's query, which an interrupt does not reach."""
         self._cursors: set[duckdb.DuckDBPyConnection] = set()
         [(self._threads,)] = self._on_main_connection("SELECT current_setting('threads')")
 
@@ -128,6 +130,8 @@ class PrivateDuckDB(DuckDBEngine):
     def _interrupt_all(self) -> None:
         for connection in (self.connection, *self._cursors.copy()):
             connection.interrupt()
+        if self.cancelling_sql:
+            self._execute_concurrently(self.cancelling_sql)
 
     def concurrency(self, rows: int) -> int:
         return min(self._threads, _MOST_CONCURRENT) if rows <= _CONCURRENT_ROWS else 1

@@ -90,7 +90,7 @@ def rfi_plus(q: Quantities) -> float:
     return (q.expected_conditional_entropy - q.conditional_entropy) / q.rhs_entropy
 
 
-@_measure("RFI'+", "FI on a scale from what a shuffled right side reaches (0) to exact (1).")
+@_measure("RFI'+", "How much the left side tells of the right, from chance (0) to all (1).")
 def rfi_prime_plus(q: Quantities) -> float:
     """(FI - E[FI]) / (1 - E[FI]). Example: 0.466.
 
@@ -118,7 +118,7 @@ def tau(q: Quantities) -> float:
     return q.explained(q.rhs_differing_pairs, q.rows)
 
 
-@_measure("mu+", "pdep on a scale from what a shuffled right side reaches (0) to exact (1).")
+@_measure("mu+", "How well the left side predicts the right, from chance (0) to always (1).")
 def mu_plus(q: Quantities) -> float:
     """1 - (1 - pdep(X -> Y)) / (1 - pdep(Y)) * (N - 1) / (N - |dom X|). Example: 4/9."""
     return q.explained(q.rhs_differing_pairs * q.repeated_rows, q.rows * (q.rows - 1))

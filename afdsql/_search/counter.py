@@ -120,6 +120,7 @@ class Counter:
 
     def count_one(self, candidate: Candidate) -> Histograms:
         """One query, with no use of what is known about the columns."""
+        # Without wide integers, the rows must be counted first, to refuse too many.
         wide = self.engine.dialect.wide_integer is not None or self._wide
         _log.progress("Counting")
         query = histograms.histograms_query(

@@ -90,7 +90,9 @@ def make_backend(request, tmp_path):
 
 def backends(dialects, extra=()):
     pairs = [(dialect, engine) for dialect in dialects for engine in ENGINES] + list(extra)
-    return pytest.fixture(params=pairs, ids="-".join)
+    marks = {"spark": [pytest.mark.spark]}
+    params = [pytest.param(p, id="-".join(p), marks=marks.get(p[0], [])) for p in pairs]
+    return pytest.fixture(params=params)
 
 
 @backends(DATABASES, [("duckdb", "duckdb"), ("spark", "spark")])

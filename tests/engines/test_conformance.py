@@ -8,6 +8,8 @@ import pytest
 
 import afdsql
 from afdsql._options import SourceOptions
+from afdsql._queries import nodes
+from afdsql._queries.histograms import histograms_query, read_histograms
 from afdsql._search.counter import Candidate, Counter
 from afdsql._search.pruner import Tactics
 from afdsql._search.request import Request
@@ -15,7 +17,7 @@ from afdsql._search.search import search
 from afdsql._sources import open_table
 from tests import reference
 from tests.engines.backends import Raw
-from tests.tables import connection_with, histograms_of
+from tests.tables import connection_with, histograms_of, histograms_of_cells
 
 
 def assert_counts(backend, table, names, rows, candidates):
@@ -225,3 +227,25 @@ def test_the_printed_query_runs_on_the_database_itself(backend):
     if backend.dialect in ("duckdb", "spark"):
         answer = answer.fetchall() if backend.dialect == "duckdb" else answer.collect()
     assert ("lhs", 2, 1, 2, 1, 2, 1) in map(tuple, answer)
+
+
+def test_sums_of_squares_past_64_bits(backend):
+    cells = {(1, 1): 6_000_000_000, (1, 2): 3_999_999_999, (2, 2): 1}
+    table = backend.create(
+        {"a": "int", "b": "int", "n": "BIGINT"}, [(*k, n) for k, n in cells.items()]
+    )
+    with open_table(backend.source, table, SourceOptions(engine=backend.engine)) as opened:
+        relation = opened.relation(["a", "b", "n"])
+        if relation.dialect.wide_integer is None:
+            opened.engine.fetch = lambda query: [(sum(cells.values()),)]
+            with pytest.raises(afdsql.AfdsqlError, match="can't count more than 3,000,000,000"):
+                Counter(opened.engine, relation, drop_nulls=True).count_one(
+                    Candidate(("a",), ("b",))
+                )
+            return
+        # Ten billion rows would take a while, so the table stands in for the step that counts them.
+        query = histograms_query(relation, (["a"], ["b"]), drop_nulls=True)
+        n = nodes.fragment("CAST(:n AS BIGINT) AS n", n=relation.fields["n"].stored)
+        counted = relation.aliased({"x1": "a", "y1": "b"}, drop_nulls=False, also=[n])
+        next(step for step in query.ctes if step.alias == "cells").set("this", counted)
+        assert read_histograms(opened.engine.fetch(query)) == histograms_of_cells(cells)

@@ -24,8 +24,8 @@ from tests.support import COMMAND, cli, environment
 ROWS = [(1, "a", 1), (1, "a", 2), (1, "b", 3), (2, "c", 3)]
 COLUMNS = {"k": "int", "v": "text", "n": "int"}
 BUSY = {
-    "postgres": "SELECT pid FROM pg_stat_activity WHERE usename = 'reader' AND wait_event = 'PgSleep'",
-    "mysql": "SELECT id FROM information_schema.processlist WHERE user = 'reader' AND state = 'User sleep'",
+    "postgres": "SELECT pid FROM pg_stat_activity WHERE wait_event = 'PgSleep'",
+    "mysql": "SELECT id FROM information_schema.processlist WHERE state = 'User sleep'",
 }
 KILL = {"postgres": "SELECT pg_terminate_backend({})", "mysql": "KILL CONNECTION {}"}
 
@@ -96,7 +96,8 @@ def test_ctrl_c_cancels_the_query(server, running, tmp_path):
     stdout, stderr = running.communicate(timeout=15)
     assert (running.returncode, stdout, stderr) == (2, "", "Interrupted.\n")
     assert not list(tmp_path.iterdir())
-    if server.engine == "native":
+    # DuckDB's MySQL extension only hangs up, which the server notices in its own time.
+    if (server.dialect, server.engine) != ("mysql", "duckdb"):
         assert not server.execute(BUSY[server.dialect])
 
 

@@ -10,6 +10,8 @@ import afdsql
 from tests.engines.servers import free_port, module
 from tests.support import EXAMPLE, cli, write_csv
 
+pytestmark = pytest.mark.spark
+
 COLUMNS = ["zip", "city", "industry"]
 
 

@@ -37,6 +37,9 @@ class Attachment:
             lambda: engine.fetch_secretly(statement.format(target), statement.format("..."))
         )
 
+        if database.cancelling_sql:
+            engine.cancelling_sql = engine.dialect.render(self._rows_of(database.cancelling_sql))
+
     def ask(self, sql: str) -> Rows:
         return self._explained(lambda: self.engine.fetch(self._rows_of(sql)))
 

@@ -20,6 +20,8 @@ class Database(ABC):
     title: str
     dialect: Dialect
     """Its name is also the prefix of DuckDB's extension and of its `_query` function."""
+    cancelling_sql: str | None = None
+    """Stops, from a second connection, the query that an attachment is running."""
 
     def __init__(self, source: str) -> None:
         self.source = source

@@ -1,5 +1,7 @@
 """PostgreSQL's catalog, and how its types compare."""
 
+import uuid
+
 from sqlglot import exp
 
 from afdsql._address import Address
@@ -21,11 +23,19 @@ class Postgres(Database):
     title = "PostgreSQL"
     dialect = POSTGRES
 
+    def __init__(self, source: str) -> None:
+        super().__init__(source)
+        self._application = f"afdsql-{uuid.uuid4().hex[:12]}"
+        self.cancelling_sql = f"""
+            SELECT PG_CANCEL_BACKEND(pid) FROM pg_catalog.pg_stat_activity
+            WHERE application_name = '{self._application}' AND pid <> PG_BACKEND_PID()"""
+
     def connect(self, options: SourceOptions) -> Engine:
         return PostgresEngine(Address.parse(self.source), options)
 
     def attach_string(self) -> str:
-        return keyword_string(libpq_parameters(Address.parse(self.source)), "'")
+        parameters = libpq_parameters(Address.parse(self.source))
+        return keyword_string(parameters | {"application_name": self._application}, "'")
 
     def tables(self, ask: Ask) -> tuple[list[Path], list[Path]]:
         # Not information_schema, which would call a table without privileges missing.

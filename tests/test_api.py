@@ -1,0 +1,124 @@
+"""The Python interface: what it takes, what it returns, and what it leaves alone."""
+
+import dataclasses
+import inspect
+import pickle
+
+import duckdb
+import pandas
+import polars
+import pyarrow
+import pytest
+
+import afdsql
+from tests.support import EXAMPLE
+
+DATA = {"zip": [1, 1, 1, 2, 2, None], "city": ["A", "A", "B", "C", "C", "D"]}
+
+
+def pairs(profile):
+    return [(*found.lhs, *found.rhs) for found in profile.dependencies]
+
+
+@pytest.mark.parametrize("make", [pandas.DataFrame, polars.DataFrame, pyarrow.table])
+def test_data_frames(make):
+    found = afdsql.score(make(DATA), lhs="zip", rhs="city")
+    assert (found.rows, found.rows_to_fix, found.table_rows) == (5, 1, 6)
+
+
+def test_a_connection_and_a_relation_are_left_as_they_were():
+    connection = duckdb.connect()
+    connection.execute(f"CREATE TABLE t AS FROM read_csv('{EXAMPLE}', all_varchar = true)")
+    connection.execute("CREATE VIEW v AS FROM t")
+    expected = afdsql.profile(EXAMPLE, max_lhs=2).dependencies
+    for source in ((connection, "t"), (connection, "v"), (connection.sql("FROM t"),)):
+        assert afdsql.profile(*source, max_lhs=2).dependencies == expected
+    assert [row[2] for row in connection.execute("SHOW ALL TABLES").fetchall()] == ["t", "v"]
+
+
+def test_the_planted_errors_are_found():
+    found = {(*d.lhs, *d.rhs): d.rows_to_fix for d in afdsql.profile(EXAMPLE).dependencies}
+    planted = [("zip", "city"), ("plan", "monthly_price"), ("state", "sales_region")]
+    assert [found[pair] for pair in planted] == [12, 7, 20]
+
+
+def test_records_are_frozen_and_portable():
+    profile = afdsql.profile(EXAMPLE, top=2, examples=1)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        profile.dependencies[0].rows = 0
+    with pytest.raises(TypeError):
+        profile.dependencies[0].scores["g3"] = 0
+    assert len({profile, pickle.loads(pickle.dumps(profile))}) == 1
+    assert [bool(found.groups) for found in profile.dependencies] == [True, False]
+    frame = profile.to_pandas()
+    assert list(frame.rows_to_fix) == [7, 12] and frame.mu_plus.is_monotonic_decreasing
+    groups = afdsql.violations(EXAMPLE, lhs="plan", rhs="monthly_price").to_pandas()
+    assert list(groups.monthly_price) == ["29.00", "25.00"]
+
+
+def test_narrowing_the_search():
+    assert pairs(afdsql.profile(EXAMPLE, column=["ZIP", "city"])) == [("zip", "city")]
+    assert pairs(afdsql.profile(EXAMPLE, column="zip", rhs="state")) == [("zip", "state")]
+    narrowed = afdsql.profile(EXAMPLE, rhs="sales_region", exclude=["zip", "city", "state"])
+    assert pairs(narrowed) == [("state_name", "sales_region")]
+    fixed = afdsql.profile(EXAMPLE, column=["state", "sales_region"], where="state <> 'CO'")
+    assert [found.exact for found in fixed.dependencies] == [True]
+
+
+def test_what_holds_by_luck_is_marked_with_its_chance():
+    rows = {
+        "nearly_unique": [0, *range(99)],
+        "coin": [0, 0, *[0, 1] * 49],
+        "copy": [5, 5, *[5, 6] * 49],
+    }
+    found = {(*d.lhs, *d.rhs): d for d in afdsql.profile(pandas.DataFrame(rows)).dependencies}
+    assert found["nearly_unique", "coin"].lucky
+    assert found["nearly_unique", "coin"].chance == pytest.approx(0.51**2 + 0.49**2)
+    assert not found["coin", "copy"].lucky
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"min_score": 90}, "--min-score must be from 0 to 1"),
+        ({"min_score": float("nan")}, "--min-score must be"),
+        ({"top": 0}, "--top must be 1 or more"),
+        ({"alpha": -1}, "--alpha must be"),
+        ({"measure": "mu"}, "Did you mean 'mu_plus'"),
+        ({"nulls": "keep"}, "'drop', 'equal'"),
+        ({"engine": "sparc"}, "Did you mean 'spark'"),
+        ({"column": "ciy"}, "Did you mean 'city'"),
+        ({"memory_limit": "lots"}, "--memory-limit 'lots'"),
+        ({"temp_dir": EXAMPLE / "x"}, "--temp-dir"),
+    ],
+)
+def test_a_bad_option_is_named(options, message):
+    with pytest.raises(afdsql.AfdsqlError, match=message):
+        afdsql.profile(EXAMPLE, **options)
+
+
+def test_a_misspelt_keyword():
+    with pytest.raises(TypeError, match="Did you mean 'delimiter'"):
+        afdsql.profile(EXAMPLE, delimeter=";")
+
+
+def test_the_released_names_and_keywords_are_all_still_there():
+    """Add to these lists when a release adds to the interface. Never take from them."""
+    common = "source table where nulls "
+    released = {
+        "profile": common + "measure min_score top all max_lhs column exclude rhs alpha examples",
+        "score": common + "lhs rhs alpha",
+        "violations": common + "lhs rhs top values rows",
+        "sql": common + "lhs rhs dialect",
+        "render": "result format",
+        "Column": "name type nulls distinct role",
+        "Dependency": "lhs rhs exact trivial rows rows_to_fix scores chance lucky groups",
+        "Group": "values rows rows_to_fix distinct rhs",
+        "ValueCount": "values rows status",
+        "Profile": "source table options notes rows columns dependencies measure min_score",
+        "Score": "table_rows columns",
+        "Violations": "violating_groups",
+    }
+    for name, keywords in released.items():
+        assert set(keywords.split()) <= inspect.signature(getattr(afdsql, name)).parameters.keys()
+    assert all(getattr(afdsql, name) for name in afdsql.__all__)
