@@ -198,3 +198,12 @@ def test_the_command_line_shows_its_options_and_can_leave_values_out(tmp_path):
     assert "--exclude plan" in report.read_text(encoding="utf-8")
     cli("profile", EXAMPLE, "--no-values", "-o", report)
     assert "Alder" not in report.read_text(encoding="utf-8")
+
+
+def test_a_page_without_values_has_none_in_its_notes(tmp_path):
+    source = tmp_path / "t.csv"
+    source.write_bytes("name,b\nZoë Secret,1\nZoë Secret,2\nAl,3\n".encode("cp1252"))
+    result = afdsql.profile(source, top=1)
+    assert "Secret" in str(result.notes)
+    html = afdsql.render(result, "html")
+    assert "--encoding" in html and "Secret" not in html

@@ -3,11 +3,12 @@
 from collections import Counter
 
 from afdsql._check_records import STATUSES, CheckRun
-from afdsql._output.html import page, trend
+from afdsql._output.html import page, text, trend
 
 
 def check_run(result: CheckRun) -> str:
     worst_first = sorted(result.checks, key=lambda check: -STATUSES.index(check.status))
+    has_values = any(check.groups for check in result.checks)
     return page.document(
         "check_run.html",
         ["check_run.css"],
@@ -15,5 +16,6 @@ def check_run(result: CheckRun) -> str:
         result=result,
         checks=worst_first,
         counts=Counter(check.status for check in result.checks),
+        notes=result.notes if has_values else list(map(text.without_quotations, result.notes)),
         trend=trend,
     )

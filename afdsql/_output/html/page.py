@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from afdsql import __version__
 from afdsql._measures import MEASURES
-from afdsql._output import wording
+from afdsql._output import check_wording, wording
 from afdsql._output.html import text
 from afdsql._text import counted, quoted
 
@@ -69,6 +69,7 @@ def _environment() -> Environment:
         MEASURES=MEASURES,
         version=__version__,
         wording=wording,
+        check_wording=check_wording,
         counted=counted,
         fitted=fitted,
         compared=text.compared,

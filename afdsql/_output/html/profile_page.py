@@ -23,6 +23,7 @@ def profile(result: Profile) -> str:
     drawn = graph(result, folded)
     ranked = folded.violated[:MOST_RANKED]
     exact = [found for found in result.dependencies if found.exact and not found.trivial]
+    has_values = any(found.groups for found in ranked)
     return page.document(
         "profile.html",
         ["graph.css", "profile.css", "heat_map.css"],
@@ -42,6 +43,7 @@ def profile(result: Profile) -> str:
         holding=len(exact) - folded.lucky,
         lucky=[found for found in exact if found.lucky],
         heat_map=heat_map(result) if "all" in result.options and result.dependencies else None,
+        notes=result.notes if has_values else list(map(text.without_quotations, result.notes)),
         flags=list(flags(dict(result.options))),
     )
 

@@ -6,7 +6,6 @@ from bisect import bisect_left
 from afdsql._text import printable
 
 NAME_LENGTH = 200
-_VALUE_LENGTH = 120
 # What a cut leaves of a word.
 _PART_AT_END = re.compile(r" \S{0,8}\Z")
 _PART_AT_START = re.compile(r"\A\S{0,8} ")
@@ -34,7 +33,7 @@ def labels(names: list[str], length: int = NAME_LENGTH) -> dict[str, str]:
     return {name: label for label, name in shown.items()}
 
 
-def compared(value: str, usual: str | None, length: int = _VALUE_LENGTH) -> tuple[str, str, str]:
+def compared(value: str, usual: str | None, length: int = 120) -> tuple[str, str, str]:
     """A value in three parts. Where it is nearly the usual one, the middle is what differs.
 
     >>> compared("birminxham", "birmingham"), compared("Boston", "Salem")
@@ -53,6 +52,15 @@ def compared(value: str, usual: str | None, length: int = _VALUE_LENGTH) -> tupl
 def _shared_start(one: str, other: str) -> int:
     lengths = range(1, min(len(one), len(other)) + 1)
     return bisect_left(lengths, True, key=lambda length: one[:length] != other[:length])
+
+
+def without_quotations(note: str) -> str:
+    """A note can quote the data, which a page without example values must not.
+
+    >>> without_quotations("If 'O'Brién' looks wrong, give its --encoding.")
+    "If '…' looks wrong, give its --encoding."
+    """
+    return re.sub("'.*'", "'…'", note)
 
 
 def share(part: int, whole: int) -> str:

@@ -46,7 +46,7 @@ def chart(check: CheckResult) -> Chart:
 
     def height(score: float | None) -> int:
         if score is None:
-            return _UNSCORED
+            return _UNSCORED if scores else HEIGHT // 2
         share = (score - low) / (high - low) if high > low else 0.5
         return round(_BOTTOM - (_BOTTOM - _TOP) * share)
 
