@@ -12,7 +12,8 @@ from afdsql._records import Dependency, Group, Profile, Score, Violations
 from afdsql._text import counted, printable
 
 # An underscore between letters is no emphasis, and column names are full of them.
-_MARKUP = re.compile(r"[\\`*\[\]|~#$]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=^\d)[.)]|:(?=//)")
+_MARKUP = re.compile(r"[\\`*\[\]|~#$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=(?i:www))\.")
+_LIST_ITEM = re.compile(r"^ *(?:(?=[-+=])|\d+(?=[.)](?: |$)))")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -88,7 +89,8 @@ def text(users_text: str) -> str:
     >>> print(text("a|b <i>\n*c* snake_case"))
     a\|b &lt;i&gt;\\n\*c\* snake_case
     """
-    return _MARKUP.sub(r"\\\g<0>", printable(users_text)).translate(_ENTITIES)
+    escaped = _MARKUP.sub(r"\\\g<0>", printable(users_text)).translate(_ENTITIES)
+    return _LIST_ITEM.sub(r"\g<0>\\", escaped)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int) -> list[str]:

@@ -12,8 +12,11 @@ from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._options import SourceOptions
 from afdsql._queries import nodes
-from afdsql._sources.duckdb_database import open_connection_table
+from afdsql._sources.duckdb_database import open_connection_table, stored_fields
+from afdsql._sources.frames import prepared
 from afdsql._sources.table import Table
+from afdsql._sources.text_columns import TextColumnsTable
+from afdsql._text import quoted
 
 
 def open_object(source: Any, table: str | None, options: SourceOptions, stack: ExitStack) -> Table:
@@ -48,7 +51,10 @@ def _open_relation(relation: Any, options: SourceOptions, stack: ExitStack) -> T
     stack.callback(drop_view)
     stack.callback(engine.close)
     origin = nodes.table(view)
-    fields = engine.describe(origin, collated=True)
+    fields = stored_fields(engine, origin)
+    for name, field in zip(relation.columns, fields, strict=True):
+        if name != field.name:
+            _log.note(f"The repeated column name {quoted(name)} is read as {quoted(field.name)}.")
     return Table(engine, origin, fields, null=options.null, read_once=True)
 
 
@@ -56,7 +62,10 @@ def _open_frame(frame: Any, options: SourceOptions, stack: ExitStack) -> Table:
     engine = PrivateDuckDB(options)
     stack.callback(engine.close)
     try:
-        engine.connection.register("frame", frame)
+        ready = prepared(frame)
+        # Otherwise a column of objects whose sample is all None has no type.
+        engine.fetch(f"SET pandas_analyze_sample = {2**62}")
+        engine.connection.register("frame", ready.frame)
     except ImportError as error:
         raise AfdsqlError(
             f"Reading a {type(frame).__name__} needs {error.name}: run pip install {error.name}"
@@ -69,7 +78,11 @@ def _open_frame(frame: Any, options: SourceOptions, stack: ExitStack) -> Table:
         ) from error
     origin = nodes.table("frame")
     # Read once: a frame is converted on every scan, and a stream can't be scanned twice.
-    return Table(engine, origin, engine.describe(origin), null=options.null, read_once=True)
+    table = TextColumnsTable(
+        engine, origin, engine.describe(origin), null=options.null, read_once=True
+    )
+    table.untyped = ready.as_text
+    return table
 
 
 def _note_unused_resources(options: SourceOptions) -> None:

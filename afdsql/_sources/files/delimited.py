@@ -15,7 +15,7 @@ from afdsql._sources.files.encodings import UTF8, late_encoding, transcoded
 from afdsql._sources.files.layout import Layout, detect_layout
 from afdsql._sources.files.paths import console_path
 from afdsql._sources.files.rewrite import note_empty_rows, rewrite
-from afdsql._sources.files.scan import Scan, read_copy, suits_duckdb
+from afdsql._sources.files.scan import LongLine, Scan, suits_duckdb, watching
 from afdsql._sources.files.streams import DUCKDB_COMPRESSIONS, File
 from afdsql._sources.files.untyped import UntypedTable
 from afdsql._sources.table import Reading
@@ -24,8 +24,10 @@ _READER_ERROR = re.compile("CSV|(?i:gzip|zstd|unicode|line size)|^IO Error(?!.*N
 
 
 class DelimitedTable(UntypedTable):
-    def __init__(self, engine: PrivateDuckDB, file: File, options: SourceOptions) -> None:
-        self.layout = detect_layout(file, options)
+    def __init__(
+        self, engine: PrivateDuckDB, file: File, options: SourceOptions, encoding: str
+    ) -> None:
+        self.layout = detect_layout(file, options, encoding)
         super().__init__(engine, file, self.layout.names, options)
         if self.layout.blank_lines:
             _log.note("Skipped the blank lines between the rows.")
@@ -70,6 +72,8 @@ class DelimitedTable(UntypedTable):
         while suits_duckdb(layout):
             try:
                 return self._read_directly(reading, layout)
+            except LongLine:
+                break
             except QueryError as error:
                 if not _READER_ERROR.search(error.reason):
                     raise
@@ -86,11 +90,10 @@ class DelimitedTable(UntypedTable):
 
     def _read_directly(self, reading: Reading, layout: Layout) -> exp.Table:
         if layout.encoding == UTF8 and self.file.compression in DUCKDB_COMPRESSIONS:
-            with self.file.verifying():
-                return self._stage(reading, Scan(self.file, layout))
+            return self._scan(reading, Scan(self.file, layout))
         copy = transcoded(self.file, layout.encoding, self.engine.scratch)
         try:
-            return self._stage(reading, Scan(copy, layout))
+            return self._scan(reading, Scan(copy, layout))
         finally:
             copy.path.unlink()
 
@@ -102,12 +105,16 @@ class DelimitedTable(UntypedTable):
             skip_bad_rows=self.options.skip_bad_rows,
             guess_encoding=guess_encoding,
         )
-        return read_copy(self.engine, reading, done, layout.names)
+        try:
+            return self._read_copy(reading, done)
+        finally:
+            done.path.unlink()
 
-    def _stage(self, reading: Reading, scan: Scan) -> exp.Table:
+    def _scan(self, reading: Reading, scan: Scan) -> exp.Table:
         counter = f"empty_rows_{uuid.uuid4().hex[:8]}"
         self.engine.fetch(f"CREATE SEQUENCE {counter}")
-        staged = self.engine.stage(scan.guarded(reading(self.origin.copy()), counter))
+        with watching(scan.file):
+            staged = self._stage(scan.guarded(reading(nodes.cte("source")), counter))
         [(empty_rows,)] = self.engine.fetch(f"SELECT NEXTVAL('{counter}') - 1")
         note_empty_rows(empty_rows)
         return staged

@@ -89,6 +89,13 @@ def header_index(rows: Sequence[Row]) -> int:
     return filled[0]
 
 
+def note_titles(lines: int, first: str) -> None:
+    _log.note(
+        f"Skipped {counted(lines, 'line')} above the header, starting with "
+        f"{quoted(first.strip()[:60])}. --skip sets how many."
+    )
+
+
 def note_header_like_data(header: Row, rows: Sequence[Row]) -> None:
     figures = [bool(_FIGURE.fullmatch(name)) for name in header if name.strip()]
     columns = _figure_columns(rows, len(header))
@@ -98,17 +105,21 @@ def note_header_like_data(header: Row, rows: Sequence[Row]) -> None:
 
 
 def _are_titles(above: Sequence[Row], header: Row, below: Sequence[Row], set_apart: bool) -> bool:
+    """Whether `header` is one, and not a long or a full row of a table that starts above it."""
     names = [name for name in header if name.strip()]
     if _FIGURE.fullmatch(names[0] if names else "0") or _recurs(header, below):
+        return False
+    fitting = sum(len(row) >= used_width(header) for row in below)
+    if 4 * fitting < 3 * len(below):
         return False
     heads_figures = any(
         not _FIGURE.fullmatch(header[column]) for column in _figure_columns(below, len(header))
     )
     is_wordy = not any(map(_FIGURE.fullmatch, names))
     if all(_is_lone(row) or _is_remark(row, len(header)) for row in above):
-        return set_apart or heads_figures or (is_wordy and bool(below)) or len(names) > 2
+        return bool(below) and (set_apart or heads_figures or is_wordy or len(names) > 2)
     if set_apart:
-        return heads_figures or is_wordy
+        return heads_figures or (is_wordy and len(below) > 1)
     return heads_figures and is_wordy and all(2 * _filled(row) <= len(names) + 1 for row in above)
 
 

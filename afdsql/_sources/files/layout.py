@@ -33,8 +33,8 @@ class Layout:
     names: tuple[str, ...]
     spare: int = 0
     """How many empty fields trailing separators add to a row."""
-    odd_top: bool = False
-    """Whether the skipped lines hold a quote, or the header a stray quote or a line break."""
+    irregular: bool = False
+    """Whether line ends vary, a skipped line holds a quote, or the header is oddly quoted."""
     blank_lines: bool = False
     multiline: bool = False
     """These two say what the first rows have: lines with nothing, and line breaks in quotes."""
@@ -72,9 +72,9 @@ class _Trial:
         return agreeing / max(len(rows) + (0 if set_apart else titles), 1), -titles
 
 
-def detect_layout(file: File, options: SourceOptions) -> Layout:
+def detect_layout(file: File, options: SourceOptions, encoding: str | None = None) -> Layout:
     """Reads only the start of the file, and says in notes what it guessed."""
-    encoding = detect_encoding(file, options.encoding)
+    encoding = encoding or detect_encoding(file, options.encoding)
     given = None if options.delimiter is None else _given_syntax(options.delimiter)
     with open_text(file, encoding) as text:
         lines = lines_of(file, text)
@@ -101,7 +101,7 @@ def detect_layout(file: File, options: SourceOptions) -> Layout:
             chosen = _trial(sample, spaced, skip + 1, find_titles, is_whole)
         _note_separator(file, chosen)
     layout = _layout(file, encoding, chosen, header=not options.no_header)
-    return replace(layout, odd_top=True) if skips_quotes else layout
+    return replace(layout, irregular=True) if skips_quotes else layout
 
 
 def note_syntax(syntax: Syntax) -> None:
@@ -228,15 +228,13 @@ def _layout(file: File, encoding: str, trial: _Trial, *, header: bool) -> Layout
         raise file.refusal(f"The header on line {first.line} {undecodable(encoding)}.")
     note_syntax(trial.syntax)
     if titles := [title for title in trial.titles if not title.is_empty]:
-        _log.note(
-            f"Skipped {counted(first.line - 1, 'line')} above the header, starting with "
-            f"{quoted(titles[0].text.strip()[:60])}. --skip sets how many."
-        )
+        headers.note_titles(first.line - 1, titles[0].text)
     width, spare = _width_and_spare(first, rest)
     if header:
         headers.note_header_like_data(first.fields[:width], [row.fields for row in rest])
     names = headers.column_names(first.fields[:width]) if header else headers.numbered_names(width)
     skips_quotes = any(trial.syntax.quote in title.text for title in trial.titles)
+    line_ends = {row.text[len(row.text.rstrip("\r\n")) :] for row in trial.table} - {""}
     return Layout(
         encoding,
         trial.syntax,
@@ -244,7 +242,7 @@ def _layout(file: File, encoding: str, trial: _Trial, *, header: bool) -> Layout
         header=header,
         names=tuple(names),
         spare=spare,
-        odd_top=skips_quotes or first.stray or first.is_multiline,
+        irregular=skips_quotes or first.stray or first.is_multiline or len(line_ends) > 1,
         blank_lines=any(row.is_blank for row in trial.table[: trial.table.index(trial.rows[-1])]),
         multiline=any(row.is_multiline for row in trial.table),
     )

@@ -1,16 +1,115 @@
 """Parquet: one file, or many as one table. It is queried in place."""
 
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sqlglot import exp
+
+from afdsql import _log
+from afdsql._engines.base import Rows
 from afdsql._engines.duckdb import PrivateDuckDB
+from afdsql._errors import QueryError
 from afdsql._options import SourceOptions
 from afdsql._queries import nodes
+from afdsql._sources.files.headers import check_width
 from afdsql._sources.table import Table
+from afdsql._sources.text_columns import TextColumnsTable
+from afdsql._text import listing, quoted
 
-MAGIC = b"PAR1"
+_PARTITION = re.compile(r"([^/\\=]+)=[^/\\]*[/\\]")
+
+
+class _ParquetTable(TextColumnsTable):
+    console: exp.Expr
+
+    def standalone_origin(self) -> exp.Expr:
+        return self.console.copy()
 
 
 def open_parquet(
-    engine: PrivateDuckDB, files: list[str], options: SourceOptions, *, hive: bool, shown: str
+    engine: PrivateDuckDB,
+    files: list[str],
+    options: SourceOptions,
+    *,
+    hive: bool,
+    shown: str,
+    console: list[str] | None = None,
 ) -> Table:
-    """`files` are as DuckDB takes them. With `hive`, key=value folders become text columns."""
-    origin = nodes.table_function("read_parquet", files, union_by_name=True, hive_partitioning=hive)
-    return Table(engine, origin, engine.describe(origin), null=options.null)
+    """With `hive`, key=value folders become text columns.
+
+    `files` are as DuckDB takes them, so a pattern is one. `console` names the same files for a
+    query that runs without afdsql.
+    """
+    origin = _reader(files, hive)
+    is_several = len(files) > 1 or "*" in files[0]
+    try:
+        fields = engine.describe(origin)
+        check_width(len(fields))
+        may_differ = is_several or any(re.search(r"_\d+$", field.name) for field in fields)
+        schemas = _schemas(engine, files) if may_differ else {}
+    except QueryError as error:
+        is_damaged = re.search("magic bytes|too small|[Ff]ooter|TProtocol", error.reason)
+        advice = " A file is cut short or damaged: copy it again." if is_damaged else ""
+        raise QueryError(
+            f"Cannot read {quoted(shown)}. {error}{advice}", reason=error.reason
+        ) from error
+    _note_differences(schemas)
+    table = _ParquetTable(engine, origin, fields, null=options.null)
+    table.console = _reader(console or files, hive)
+    table.untyped = partition_keys(next(iter(schemas), files[0])) if hive else ()
+    return table
+
+
+def partition_keys(path: str) -> list[str]:
+    """
+    >>> partition_keys("sales/year=2024/month=01/a=b.parquet")
+    ['year', 'month']
+    """
+    return _PARTITION.findall(path)
+
+
+def _reader(files: Sequence[str], hive: bool) -> exp.Expr:
+    settings: dict[str, bool] = {}
+    if len(files) > 1 or "*" in files[0]:
+        settings["union_by_name"] = True
+    if hive:
+        # As text, so that 007 and 7 stay apart.
+        settings |= {"hive_partitioning": True, "hive_types_autocast": False}
+    elif any("=" in file for file in files):
+        settings["hive_partitioning"] = False
+    return nodes.table_function("read_parquet", files[0] if len(files) == 1 else files, **settings)
+
+
+def _schemas(engine: PrivateDuckDB, files: list[str]) -> dict[str, Rows]:
+    wanted = map(nodes.own, ("file_name", "name", "num_children", "duckdb_type"))
+    query = nodes.select(wanted, nodes.table_function("parquet_schema", files))
+    schemas: dict[str, Rows] = defaultdict(list)
+    for file, *element in engine.fetch(query):
+        schemas[file].append(tuple(element))
+    return schemas
+
+
+def _note_differences(schemas: dict[str, Rows]) -> None:
+    types: dict[str, list[str]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for elements in schemas.values():
+        names, inside = set(), 0
+        # The schema is a tree, listed root first and depth first.
+        for name, children, type in elements[1:]:
+            if not inside:
+                if name.lower() in names:
+                    _log.note(f"The repeated column name {quoted(name)} has a number added.")
+                else:
+                    types[spellings.setdefault(name.lower(), name)].append(type or "nested")
+                names.add(name.lower())
+                inside = 1
+            inside += (children or 0) - 1
+    if partial := [name for name, found in types.items() if len(found) < len(schemas)]:
+        _log.note(f"Some files lack {listing(partial)}. Their rows have missing values there.")
+    for name, found in types.items():
+        if len(kinds := sorted(set(found) - {'"NULL"', "NULL"})) > 1:
+            _log.note(
+                f"{quoted(name)} is {' in some files and '.join(kinds)} in others, so its values "
+                "are converted to one type."
+            )

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 import sys
+import uuid
 from difflib import get_close_matches
 from pathlib import Path
 from typing import BinaryIO
@@ -40,8 +41,9 @@ def locate(location: str, scratch: Path) -> Path | list[Path]:
         return path
     if not _WILDCARD.search(location):
         raise AfdsqlError(f"There is no file {quoted(location)}. {_nearby(path)}")
-    if matches := sorted(glob.glob(_pattern(path), recursive=True)):
-        return [Path(match) for match in matches]
+    base = fixed_part(location)
+    if matches := glob.glob(str(path.relative_to(base)), root_dir=base, recursive=True):
+        return [base / match for match in sorted(matches)]
     raise AfdsqlError(f"No file is called {quoted(location)} or matches it. Check the path.")
 
 
@@ -51,7 +53,7 @@ def unglobbed(path: Path | str) -> str:
     >>> unglobbed("day[1].csv")
     'day[[]1].csv'
     """
-    text = os.path.abspath(path) if isinstance(path, Path) else path
+    text = str(path.absolute()) if isinstance(path, Path) else path
     return _WILDCARD.sub(r"[\g<0>]", text)
 
 
@@ -62,12 +64,20 @@ def console_path(file: File) -> str:
     return file.shown if "://" in file.shown else unglobbed(file.shown)
 
 
-def _pattern(path: Path) -> str:
-    """The path, with no wildcard in the folders at its start that exist."""
-    base = next((folder for folder in path.parents if os.path.isdir(folder)), None)
-    if base is None or base == Path():
-        return str(path)
-    return os.path.join(glob.escape(str(base)), path.relative_to(base))
+def fixed_part(pattern: str) -> Path:
+    """The folders at the start of a pattern that exist, and so hold no wildcard."""
+    folders = Path(os.path.expanduser(pattern)).parents
+    return next((folder for folder in folders if os.path.isdir(folder)), Path())
+
+
+def readable_path(path: Path, scratch: Path) -> Path:
+    """The path, or a link to it where no escape gets its name through to DuckDB."""
+    text = str(path.absolute())
+    if not re.search("[\ud800-\udfff]", text) and (os.sep == "\\" or "\\" not in text):
+        return path
+    link = scratch / uuid.uuid4().hex
+    link.symlink_to(text)
+    return link
 
 
 def _kept(stream: BinaryIO, scratch: Path) -> Path:

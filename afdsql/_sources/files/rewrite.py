@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -26,15 +27,21 @@ _MOST_LINES_SHOWN = 5
 
 @dataclass
 class Rewrite:
-    """UTF-8 and RFC 4180, with a header. Every row has every column, and none is empty."""
+    """A copy of a table in UTF-8 and RFC 4180, and what was found on the way."""
 
     path: Path
+    header: bool
     longest: int = 0
     """The characters in the longest row of the original."""
     empty_rows: int = 0
     bad_rows: int = 0
     first_bad_lines: list[int] = field(default_factory=list)
     stray_line: int | None = None
+
+    def skip(self, line: int) -> None:
+        self.bad_rows += 1
+        if self.bad_rows <= _MOST_LINES_SHOWN:
+            self.first_bad_lines.append(line)
 
 
 class _Misjudged(Exception):
@@ -61,6 +68,21 @@ def rewrite(
             return done
 
 
+@contextmanager
+def writing_copy(
+    folder: Path, header: Sequence[str] | None
+) -> Iterator[tuple[Rewrite, Callable[[Iterable[Sequence[str]]], None]]]:
+    """A new copy, and the function that adds rows to it."""
+    with (
+        scratch_file(folder) as (path, stream),
+        io.TextIOWrapper(stream, UTF8, "backslashreplace", newline="") as text,
+    ):
+        # Quoted throughout, so that no reader takes a space or a mark for syntax.
+        writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+        writer.writerows([header] if header else [])
+        yield Rewrite(path, bool(header), sum(map(len, header or ()))), writer.writerows
+
+
 def note_empty_rows(count: int) -> None:
     if count:
         _log.note(f"Skipped {counted(count, 'row')} in which every field is empty.")
@@ -74,15 +96,13 @@ class _Reader:
         self._doubt_escapes = True
 
     def copy(self, layout: Layout, folder: Path) -> Rewrite:
-        with open_text(self._file, layout.encoding) as text, scratch_file(folder) as (path, stream):
+        with (
+            open_text(self._file, layout.encoding) as text,
+            writing_copy(folder, layout.names) as (done, write),
+        ):
             lines = islice(lines_of(self._file, text), layout.skip, None)
             found = islice(records(lines, layout.syntax, layout.skip + 1), layout.header, None)
-            done = Rewrite(path, longest=sum(map(len, layout.names)) + len(layout.names))
-            with io.TextIOWrapper(stream, UTF8, newline="") as copy:
-                # Quoted throughout, so that no reader takes a space or a mark for syntax.
-                writer = csv.writer(copy, quoting=csv.QUOTE_ALL)
-                writer.writerow(layout.names)
-                writer.writerows(self._rows(found, layout, done))
+            write(self._rows(found, layout, done))
         return done
 
     def _rows(self, found: Iterator[Record], layout: Layout, done: Rewrite) -> Iterator[list[str]]:
@@ -99,9 +119,7 @@ class _Reader:
             elif problem := _problem(record, layout):
                 if not self._skip_bad_rows:
                     raise self._file.refusal(_complaint(record, layout, problem))
-                done.bad_rows += 1
-                if done.bad_rows <= _MOST_LINES_SHOWN:
-                    done.first_bad_lines.append(line)
+                done.skip(line)
             else:
                 done.longest = max(done.longest, len(text))
                 if stray and done.stray_line is None:
@@ -154,6 +172,10 @@ def _note(done: Rewrite) -> None:
             f"A field goes on after its closing quote, first on line {done.stray_line}. Such "
             "fields were read as written, with their quotes."
         )
+    note_bad_rows(done)
+
+
+def note_bad_rows(done: Rewrite) -> None:
     if done.bad_rows:
         lines = ", ".join(map(str, done.first_bad_lines))
         more = " and later" if done.bad_rows > _MOST_LINES_SHOWN else ""

@@ -1,24 +1,28 @@
 """DuckDB's reading of delimited text, set up to fail wherever it could differ from `records`."""
 
 import re
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import takewhile
 
 import duckdb
 from sqlglot import exp
 
-from afdsql._engines.base import Engine
 from afdsql._queries import nodes
 from afdsql._sources.files.encodings import UTF8
 from afdsql._sources.files.layout import Layout
 from afdsql._sources.files.paths import unglobbed
 from afdsql._sources.files.records import Syntax
 from afdsql._sources.files.rewrite import Rewrite
-from afdsql._sources.files.streams import File
-from afdsql._sources.table import Reading
+from afdsql._sources.files.streams import CHUNK, File
 
 # DuckDB's own buffers are eight times as large, and no faster.
 _BUFFER_BYTES = 4 << 20
+_GLANCE_BYTES = 4096
+_LINE_END = re.compile(b"[\r\n]")
 _MOST_SPARE = 64
 _PASSES_EXTRA_FIELDS = duckdb.__version__.startswith("1.")
 """Whether, without padding, a row may have extra empty fields and raise no error."""
@@ -29,18 +33,51 @@ def suits_duckdb(layout: Layout) -> bool:
     if layout.multiline and (layout.spare or syntax.spaced or _PASSES_EXTRA_FIELDS):
         return False
     is_usual = re.fullmatch(r"[\t\x01\x1f,;|:~^]", syntax.delimiter) and not syntax.backslash
-    return bool(is_usual) and not layout.odd_top and layout.spare <= _MOST_SPARE
+    return bool(is_usual) and not layout.irregular and layout.spare <= _MOST_SPARE
 
 
-def read_copy(engine: Engine, reading: Reading, copy: Rewrite, names: Sequence[str]) -> exp.Table:
-    """Stage the rows of a rewrite, and remove it."""
-    layout = Layout(UTF8, Syntax(), skip=0, header=True, names=tuple(names))
-    # Four bytes for a character, three for a field's quotes and separator.
-    scan = Scan(File(copy.path, ""), layout, 4 * copy.longest + 3 * len(names))
-    try:
-        return engine.stage(scan.bound(reading(nodes.cte("source"))))
-    finally:
-        copy.path.unlink()
+class LongLine(Exception):
+    """The file has a line that DuckDB's buffer may not hold."""
+
+
+@contextmanager
+def watching(file: File) -> Iterator[None]:
+    """Check for what DuckDB passes over without an error.
+
+    It drops a last line that is longer than its buffer, and can take part of a compressed file
+    for all of it.
+    """
+    if file.compression is None:
+        _check_line_lengths(file)
+        yield
+        return
+    stop = threading.Event()
+
+    def decompress() -> None:
+        for chunk in takewhile(lambda _: not stop.is_set(), file.chunks()):
+            if _is_one_line(chunk):
+                raise LongLine
+
+    with ThreadPoolExecutor(1) as pool:
+        verdict = pool.submit(decompress)
+        try:
+            yield
+            verdict.result()
+        finally:
+            stop.set()
+
+
+def _check_line_lengths(file: File) -> None:
+    with file.open() as stream:
+        for start in range(0, file.path.stat().st_size, CHUNK):
+            stream.seek(start)
+            glance = stream.read(_GLANCE_BYTES)
+            if not _LINE_END.search(glance) and _is_one_line(glance + stream.read(CHUNK)):
+                raise LongLine
+
+
+def _is_one_line(chunk: bytes) -> bool:
+    return len(chunk) >= CHUNK and not _LINE_END.search(chunk)
 
 
 @dataclass(frozen=True)
@@ -50,17 +87,28 @@ class Scan:
     longest: int = 0
     """A bound on the bytes in a row, where the file is afdsql's own rewrite."""
 
-    def bound(self, query: exp.Select) -> exp.Select:
+    @classmethod
+    def of_copy(cls, copy: Rewrite, names: Sequence[str]) -> "Scan":
+        layout = Layout(UTF8, Syntax(), skip=0, header=copy.header, names=tuple(names))
+        # Four bytes for a character, three for a field's quotes and separator.
+        return cls(File(copy.path, ""), layout, 4 * copy.longest + 3 * len(names))
+
+    def bound(self, query: exp.Select, guards: Sequence[exp.If] = ()) -> exp.Select:
         """`query`, reading from this file."""
         values = self._values()
         for node in list(query.find_all(exp.Column)):
             node.replace(_sql(values[node.name]))
         query.set("from_", exp.From(this=self._fields()))
+        where = query.args.get("where")
+        # One CASE, so that the guards see every row and the user's tests run in their own order.
+        if ifs := [*guards, *([exp.If(this=where.this, true=exp.true())] if where else [])]:
+            passes = exp.Case(ifs=ifs, default=exp.Boolean(this=not where))
+            query.set("where", exp.Where(this=passes))
         return query
 
     def guarded(self, query: exp.Select, counter: str) -> exp.Select:
         """The same, but it fails at an irregular row, and an empty one only advances a sequence."""
-        query, values = self.bound(query), self._values()
+        values = self._values()
         extras = self._raw()[len(values) :]
         everything = ", ".join([*values.values(), *(f"NULLIF({extra}, '')" for extra in extras)])
         counting = f"NEXTVAL('{counter}') < 0"
@@ -69,14 +117,7 @@ class Scan:
             counting = f"c2 IS NOT NULL AND {counting}" if self.layout.spare else "FALSE"
         tests = [(f"c1 = '' AND COALESCE({everything}) IS NULL", counting)]
         tests += [(test, "ERROR('irregular CSV row')") for test in self._irregularities()]
-        where = query.args.get("where")
-        # One CASE, so that the user's condition is tried last and hides no row from the others.
-        guard = exp.Case(
-            ifs=[exp.If(this=_sql(test), true=_sql(result)) for test, result in tests],
-            default=where.this if where else exp.true(),
-        )
-        query.set("where", exp.Where(this=guard))
-        return query
+        return self.bound(query, [exp.If(this=_sql(test), true=_sql(then)) for test, then in tests])
 
     @property
     def _is_padded(self) -> bool:
@@ -106,7 +147,8 @@ class Scan:
             # No unquoted field is a line break, so none is read as NULL.
             nullstr="\n",
             allow_quoted_nulls=False,
-            null_padding=self._is_padded,
+            # In a copy of JSON Lines, a row lacks the columns that only later rows bring.
+            null_padding=self._is_padded or bool(self.longest),
             **({"parallel": False, "new_line": r"\r\n"} if self.longest else {}),
             buffer_size=buffer,
             max_line_size=buffer // 2,

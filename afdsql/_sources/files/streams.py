@@ -3,11 +3,9 @@
 import io
 import re
 import sys
-import threading
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -87,20 +85,12 @@ class File:
                 f"It is cut short or damaged ({error}). Copy or download it again."
             ) from error
 
-    @contextmanager
-    def verifying(self) -> Iterator[None]:
-        """Decompress beside another reader: DuckDB can take part of a file for all of it."""
+    def decompressed(self, folder: Path) -> "File":
         if self.compression is None:
-            yield
-            return
-        stop = threading.Event()
-        with ThreadPoolExecutor(1) as pool:
-            verdict = pool.submit(lambda: any(stop.is_set() for _ in self.chunks()))
-            try:
-                yield
-                verdict.result()
-            finally:
-                stop.set()
+            return self
+        with scratch_file(folder) as (path, copy):
+            copy.writelines(self.chunks())
+        return File(path, self.shown)
 
     def _decompressor(self) -> tuple[Callable[..., Any], tuple[type[Exception], ...]]:
         if self.compression is None:

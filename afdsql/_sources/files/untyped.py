@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from sqlglot import exp
 
 from afdsql._engines.duckdb import PrivateDuckDB
+from afdsql._errors import AfdsqlError, QueryError
 from afdsql._options import SourceOptions
 from afdsql._queries import nodes
 from afdsql._queries.relation import Field
+from afdsql._sources.files.rewrite import Rewrite
+from afdsql._sources.files.scan import Scan
 from afdsql._sources.files.streams import File
-from afdsql._sources.table import Reading, Table
+from afdsql._sources.table import Reading
+from afdsql._sources.text_columns import TextColumnsTable
+from afdsql._text import printable
 
 
-class UntypedTable(Table):
-    """A subclass reads the rows in `_read`. Until then the origin has the columns and no row."""
+class UntypedTable(TextColumnsTable):
+    """The origin has the columns and no values. `_read` puts the file in its place."""
 
     engine: PrivateDuckDB
 
@@ -26,21 +31,32 @@ class UntypedTable(Table):
         name: str | None = None,
     ) -> None:
         fields = [Field.plain(column, "VARCHAR", "text") for column in names]
-        super().__init__(
-            engine, nodes.cte("source"), fields, null=options.null, read_once=True, name=name
-        )
+        nothing = (nodes.fragment("CAST(NULL AS TEXT)") for _ in names)
+        origin = self._under_names(names, list(nothing), None)
+        super().__init__(engine, origin, fields, null=options.null, read_once=True, name=name)
         self.file = file
         self.options = options
+        self.untyped = self.fields.keys()
 
-    def _probe(self, reading: Reading) -> None:
-        nothing = [nodes.fragment("CAST(NULL AS TEXT)") for _ in self.fields]
-        self.engine.fetch(reading(self._named(nothing, None)).limit(0, copy=False))
+    def _stage(self, query: exp.Select) -> exp.Table:
+        try:
+            return self.engine.stage(query)
+        except QueryError as error:
+            _, start, rest = error.reason.partition("In --where: ")
+            if not start or not error.reason.startswith(f"Invalid Input Error: {start}"):
+                raise
+            raise AfdsqlError(printable(start + rest)) from error
 
-    def _named(self, values: Sequence[exp.Expr], source: exp.Expr | None) -> exp.Subquery:
-        """`source`, with the values under the columns' names."""
+    def _read_copy(self, reading: Reading, copy: Rewrite) -> exp.Table:
+        scan = Scan.of_copy(copy, list(self.fields))
+        return self._stage(scan.bound(reading(nodes.cte("source"))))
+
+    @staticmethod
+    def _under_names(
+        names: Sequence[str], values: Sequence[exp.Expr], source: exp.Expr | None
+    ) -> exp.Subquery:
         named = [
-            nodes.named(value, name, quoted=True)
-            for value, name in zip(values, self.fields, strict=True)
+            nodes.named(value, name, quoted=True) for value, name in zip(values, names, strict=True)
         ]
         rows = exp.Select(expressions=named) if source is None else nodes.select(named, source)
         return exp.Subquery(this=rows, alias=exp.TableAlias(this=exp.to_identifier("source")))

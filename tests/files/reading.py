@@ -1,0 +1,37 @@
+"""Opening a source as the commands do, and getting back what they would count."""
+
+from typing import NamedTuple
+
+import duckdb
+import pytest
+
+from afdsql import AfdsqlError, _log
+from afdsql._options import SourceOptions
+from afdsql._sources import open_table
+
+
+class Read(NamedTuple):
+    names: list
+    rows: list
+    notes: str
+
+
+def read(source, table=None, *, where=None, **keywords):
+    options = SourceOptions.from_keywords({"threads": 1, **keywords})
+    with _log.collecting_notes() as notes, open_table(source, table, options) as opened:
+        names = list(opened.fields)
+        relation = opened.relation(names, where)
+        rows = opened.engine.fetch(relation.select(map(relation.value, names)))
+    return Read(names, rows, "\n".join(notes))
+
+
+def refusal(source, table=None, **keywords):
+    with pytest.raises(AfdsqlError) as raised:
+        read(source, table, **keywords)
+    return str(raised.value)
+
+
+def pasted(sql):
+    """The rows of a query in a console of its own."""
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as console:
+        return sorted(console.execute(sql).fetchall(), key=repr)

@@ -1,0 +1,35 @@
+"""The note that suggests `--null`."""
+
+import pytest
+
+import afdsql
+from tests.support import shared, write_csv
+
+
+def scored(tmp_path, values, **options):
+    path = write_csv(tmp_path / "t.csv", ["k", "v"], enumerate(values))
+    return afdsql.score(path, lhs="k", rhs="v", **options)
+
+
+@pytest.mark.parametrize("spelling", ["NA", "N/A", "NULL", "?", "-"])
+def test_a_common_spelling_is_suggested_and_never_assumed(tmp_path, spelling):
+    values = ["x", "y", spelling] * 5
+    found = scored(tmp_path, values)
+    [note] = found.notes
+    assert found.rows == 15
+    assert f"'{spelling}' is common in 'v'" in note
+    assert note.endswith("--null '?'" if spelling == "?" else f"--null {spelling}")
+    followed = scored(tmp_path, values, null=spelling)
+    assert (followed.rows, followed.notes) == (10, ())
+
+
+@pytest.mark.parametrize("values", [["NA", "x"], ["NA"] * 2 + ["x"] * 1000, ["NA", "EU"] * 5])
+def test_a_rare_spelling_or_a_region_is_not(tmp_path, values):
+    assert scored(tmp_path, values).notes == ()
+
+
+def test_public_tables():
+    adult = afdsql.score(shared("data/adult.csv.gz"), lhs="workclass", rhs="sex")
+    assert "'?' is common in 'workclass'" in adult.notes[-1]
+    sides = {"lhs": "ISO3166-1-Alpha-2", "rhs": "Continent"}
+    assert afdsql.score(shared("data/country_codes.csv"), **sides).notes == ()
