@@ -13,6 +13,7 @@ from afdsql._text import counted
 MOST_EXACT_EDGES = 120
 MOST_VIOLATED_EDGES = 60
 MOST_LONE_NODES = 40
+_MOST_WEIGHED_EDGES = 240
 _MOST_NAMES = 8
 # An edge is about as good as another if its score is at most this many times as far from 1.
 _ABOUT_AS_GOOD = 1.5
@@ -46,7 +47,7 @@ class Edge:
 class Graph:
     nodes: list[Node]
     edges: list[Edge]
-    """The exact ones, and then the violated ones by falling score."""
+    """The exact ones, then the violated ones by falling score, with the secondary last."""
     left_out: list[str]
     """Sentences on what was not drawn."""
 
@@ -76,8 +77,10 @@ def graph(profile: Profile, folded: Folded) -> Graph:
         violated.setdefault((node(found.lhs), home[found.rhs[0]]), found)
 
     edges = exact[:MOST_EXACT_EDGES]
-    edges += [Edge(*ends, found) for ends, found in violated.items()][:MOST_VIOLATED_EDGES]
-    edges = _with_secondary(edges, profile.measure)
+    edges += [Edge(*ends, found) for ends, found in violated.items()][:_MOST_WEIGHED_EDGES]
+    # Where there is no room for all, the secondary edges go first.
+    edges = sorted(_with_secondary(edges, profile.measure), key=lambda edge: edge.secondary)
+    del edges[len(exact[:MOST_EXACT_EDGES]) + MOST_VIOLATED_EDGES :]
     linked = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
     lone = [group for group in merged if group not in linked]
 
@@ -85,7 +88,7 @@ def graph(profile: Profile, folded: Folded) -> Graph:
     omissions = (
         (len(holding) - len(exact), "exact arrow", "that others imply"),
         (len(exact) - MOST_EXACT_EDGES, "more exact arrow", "for want of room"),
-        (len(violated) - MOST_VIOLATED_EDGES, "weaker violated arrow", "for want of room"),
+        (len(violated) - MOST_VIOLATED_EDGES, "more violated arrow", "for want of room"),
         (weak, "violated arrow", f"below {MEASURES[profile.measure].label} {floor:g}"),
         (len(lone) - MOST_LONE_NODES, "more group", "of equivalent columns"),
     )

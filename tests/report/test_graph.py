@@ -81,6 +81,13 @@ def test_a_violated_edge_is_secondary_only_beside_a_route_about_as_good():
         assert direct.secondary == secondary
 
 
+def test_secondary_edges_make_room_for_the_others():
+    clique = [dependency(x, y, 0.99) for x, y in permutations("abcdefghi", 2)]
+    picture = drawn(*clique, dependency("x", "y", 0.91))
+    assert "x>y" in arrows(picture)
+    assert picture.left_out == ["13 more violated arrows for want of room"]
+
+
 def test_all_draws_only_strong_edges_and_top_draws_what_it_lists():
     found = dependency("a", "b", 0.95), dependency("b", "c", 0.2), dependency("c", "d", lucky=True)
     assert arrows(drawn(*found, all=True)) == {"a>b"}

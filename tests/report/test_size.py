@@ -24,7 +24,7 @@ def test_every_pair_of_300_columns():
     html = page(*found, all=True)
     assert "of 89,700 by mu+" in html
     assert "of 300 left sides and 80 of 300 right sides" in html
-    assert "weaker violated arrows for want of room" in html
+    assert "more violated arrows for want of room" in html
 
 
 def test_300_columns_that_each_determine_all_later_ones():
