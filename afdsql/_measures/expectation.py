@@ -2,11 +2,15 @@
 
 An X group of `a` rows and a Y group of `b` rows share `n` rows with hypergeometric
 probability, so the mean is the sum, over all pairs of groups, of E[n log(a / n)] / N. Only the
-distinct sizes matter. Probabilities are built from their ratio and then normalised: log-gamma
-differences would lose digits at a billion rows, and cost far more.
+distinct sizes matter. Neither of the two sums below uses log-gamma, whose differences lose
+digits at a billion rows.
 """
 
 import math
+from collections.abc import Iterator
+from decimal import Decimal, localcontext
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +18,16 @@ from numpy.typing import NDArray
 from afdsql._histograms import Sizes
 
 Floats = NDArray[np.float64]
+Positions = NDArray[np.intp]
 
+# The series alternates. Up to this mean it loses two digits at most, and the terms after the
+# last are below 1e-16 of its sum.
+_SERIES_MEAN = 10.0
+_SERIES_TERMS = 48
 # A walk stops where a probability falls below this share of the largest one.
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-17
 # Arrays of this many numbers stay in the processor's cache.
 _BLOCK = 1 << 14
-# Up to this mean a walk may start at n = 0, where it is cheapest, without underflow.
-_SMALL_MEAN = 40.0
 
 
 def expected_conditional_entropy(lhs: Sizes, rhs: Sizes) -> float:
@@ -31,28 +38,20 @@ def expected_conditional_entropy(lhs: Sizes, rhs: Sizes) -> float:
     """
     rows = float(sum(size * groups for size, groups in lhs.items()))
     # An X group of one row leaves nothing unknown.
-    lhs_sizes, lhs_groups = _ascending({size: n for size, n in lhs.items() if size > 1})
-    rhs_sizes, rhs_groups = _ascending(rhs)
-    width = min(len(rhs_sizes), max(math.isqrt(_BLOCK), _BLOCK // max(1, len(lhs_sizes))))
-    height = _BLOCK // width
-    sums = []
-    wide_pairs = []
-    # Neighbouring sizes need walks of about the same length, so they are taken in tiles.
-    for top in range(0, len(lhs_sizes), height):
-        for left in range(0, len(rhs_sizes), width):
-            down, across = slice(top, top + height), slice(left, left + width)
-            a, b = np.broadcast_arrays(lhs_sizes[down, None], rhs_sizes[None, across])
-            pairs = lhs_groups[down, None] * rhs_groups[None, across]
-            small = (a * b <= _SMALL_MEAN * rows) & (np.maximum(a, b) <= rows / 4)
-            if small.any():
-                sums.append(_sum_from_zero(a[small], b[small], pairs[small], rows))
-            if not small.all():
-                wide_pairs.append(np.stack([a[~small], b[~small], pairs[~small]]))
-            if sum(part.shape[1] for part in wide_pairs) >= _BLOCK:
-                sums.append(_sum_from_mode(np.hstack(wide_pairs), rows))
-                wide_pairs.clear()
-    if wide_pairs:
-        sums.append(_sum_from_mode(np.hstack(wide_pairs), rows))
+    a, a_groups = _ascending({size: groups for size, groups in lhs.items() if size > 1})
+    b, b_groups = _ascending(rhs)
+    # Past these sizes the series would cancel, or overflow.
+    largest = min(rows / 2, 1e4 * math.sqrt(rows))
+    reach = np.where(a <= largest, np.minimum(_SERIES_MEAN * rows / a, largest), 0)
+    in_series = np.searchsorted(b, reach, side="right")
+    small_a, small_b = a <= largest, b <= largest
+    sums = [
+        _series(
+            a[small_a], a_groups[small_a], b[small_b], b_groups[small_b], in_series[small_a], rows
+        )
+    ]
+    for i, j in _remaining_pairs(in_series, len(b)):
+        sums.append(float(a_groups[i] * b_groups[j] @ _walk_from_mode(a[i], b[j], rows)))
     return math.fsum(sums) / rows / math.log(2)
 
 
@@ -61,71 +60,88 @@ def _ascending(sizes: Sizes) -> tuple[Floats, Floats]:
     return np.array(order, dtype=float), np.array([sizes[size] for size in order], dtype=float)
 
 
-def _sum_from_zero(a: Floats, b: Floats, pairs: Floats, rows: float) -> float:
-    """Every pair is at the same n, so a step takes one logarithm, not one a pair."""
-    mean = a * b / rows
-    # As E[n] is known, E[n log(a / n)] = E[n] log a - E[n log n].
-    total = float((pairs * mean * np.log(a)).sum())
-    a_left, b_left, neither = a.copy(), b.copy(), rows - a - b
-    probability, mass, weighted = np.ones_like(a), np.ones_like(a), np.zeros_like(a)
-    scratch = np.empty_like(a)
-    n = 0
-    while len(pairs):
-        for _ in range(4):
-            n += 1
-            neither += 1
-            np.multiply(a_left, b_left, out=scratch)
-            scratch /= neither
-            probability *= scratch
-            probability *= 1 / n
-            mass += probability
-            weighted += np.multiply(probability, n * math.log(n), out=scratch)
-            a_left -= 1
-            b_left -= 1
-        # Relative to the mass at n >= 1, since n = 0 adds nothing to the sum.
-        going = probability > _NEGLIGIBLE * mass * np.minimum(mean, 1)
-        if np.count_nonzero(going) <= len(pairs) // 2:
-            total -= float((pairs * weighted / mass)[~going].sum())
-            a_left, b_left, neither, probability, mass, weighted, mean, pairs = (
-                array[going]
-                for array in (a_left, b_left, neither, probability, mass, weighted, mean, pairs)
-            )
-            scratch = scratch[: len(pairs)]
-    return total
+def _series(
+    a: Floats, a_groups: Floats, b: Floats, b_groups: Floats, first: Positions, rows: float
+) -> float:
+    """The sum over each `a` with the `first` sizes of `b`, without visiting the pairs.
+
+    Newton's series writes n log n in the falling powers (n)_k = n (n - 1) ... (n - k + 1), whose
+    means are (a)_k (b)_k / (N)_k. That is a product, so the sum over b is a running total.
+    """
+    k = np.arange(min(_SERIES_TERMS, rows))[:, None]
+    scale = np.sqrt(rows - k)
+    a_powers, b_powers = (np.cumprod(np.maximum(size - k, 0) / scale, axis=0) for size in (a, b))
+    totals = np.zeros((len(k), len(b) + 1))
+    np.cumsum(b_powers * b_groups, axis=1, out=totals[:, 1:])
+    means = a_powers * totals[:, first]
+    return float(a_groups @ (means[0] * np.log(a) - _newton_coefficients()[: len(k)] @ means))
 
 
-def _sum_from_mode(columns: Floats, rows: float) -> float:
-    a, b, pairs = columns
+@cache
+def _newton_coefficients() -> Floats:
+    """The k-th difference of n log n at 0, over k!, for k from 1."""
+    with localcontext(prec=50):
+        values = [Decimal(0), *(n * Decimal(n).ln() for n in range(1, _SERIES_TERMS + 1))]
+        coefficients = []
+        for k in range(1, _SERIES_TERMS + 1):
+            values = [later - earlier for earlier, later in pairwise(values)]
+            coefficients.append(float(values[0] / math.factorial(k)))
+    return np.array(coefficients)
+
+
+def _remaining_pairs(first: Positions, sizes: int) -> Iterator[tuple[Positions, Positions]]:
+    """Each i with every j from `first[i]` on, some thousands of pairs at a time."""
+    ends = np.cumsum(sizes - first)
+    for start in range(0, int(ends[-1]) if len(ends) else 0, _BLOCK // 4):
+        numbers = np.arange(start, min(start + _BLOCK // 4, ends[-1]))
+        i = np.searchsorted(ends, numbers, side="right")
+        yield i, sizes - (ends[i] - numbers)
+
+
+def _walk_from_mode(a: Floats, b: Floats, rows: float) -> Floats:
+    """E[n log(a / n)] for each pair.
+
+    Probabilities are built from the mode outward by their ratio, and then normalised: starting
+    from a tail would underflow.
+    """
     lowest, highest = np.maximum(0, a + b - rows), np.minimum(a, b)
     mode = np.clip(np.floor((a + 1) * (b + 1) / (rows + 2)), lowest, highest)
     mass, weighted = np.ones_like(a), _unknown(a, mode)
-    # The 2 x 2 table at the mode. A step moves one row from each cell of one diagonal to the other.
-    diagonal, off_diagonal = (mode, rows - a - b + mode), (a - mode, b - mode)
-    for direction, growing, shrinking in (
-        (1, diagonal, off_diagonal),
-        (-1, off_diagonal, diagonal),
-    ):
-        live = np.arange(len(a))
-        last = np.ones_like(a)
-        taken = 0
+    # In the 2 x 2 table of a pair, a step moves one row from each cell of one diagonal to the other.
+    diagonal, other = (mode, rows - a - b + mode), (a - mode, b - mode)
+    for direction, growing, shrinking in ((1, diagonal, other), (-1, other, diagonal)):
+        live, last, taken = np.arange(len(a)), np.ones_like(a), 0
         while len(live):
-            # Few pairs take many steps at once; their windows are thousands of steps wide.
-            stride = min(max(8, taken), max(4, _BLOCK // len(live)))
+            # The few pairs whose windows are thousands of steps wide take many at once.
+            stride = min(max(16, taken // 2), _BLOCK // len(live))
             steps = np.arange(taken + 1.0, taken + stride + 1)[:, None]
-            probability = (shrinking[0][live] + 1 - steps) * (shrinking[1][live] + 1 - steps)
+            probability = shrinking[0][live] + 1 - steps
+            probability *= shrinking[1][live] + 1 - steps
             probability /= (growing[0][live] + steps) * (growing[1][live] + steps)
             probability[0] *= last
-            np.cumprod(probability, axis=0, out=probability)
+            _multiply_down(probability)
             mass[live] += probability.sum(axis=0)
             unknown = _unknown(a[live], mode[live] + direction * steps)
             weighted[live] += np.einsum("ij,ij->j", probability, unknown)
             going = probability[-1] > _NEGLIGIBLE
             live, last, taken = live[going], probability[-1][going], taken + stride
-    return float((pairs * weighted / mass).sum())
+    return weighted / mass
+
+
+def _multiply_down(ratios: Floats) -> None:
+    if ratios.shape[1] < 256:
+        np.cumprod(ratios, axis=0, out=ratios)
+    else:
+        # cumprod takes one column at a time; whole rows are several times as fast.
+        for above, row in pairwise(ratios):
+            row *= above
 
 
 def _unknown(a: Floats, n: Floats) -> Floats:
     """n log(a / n); finite also past the ends of the window, where the probability is 0."""
     at_least_one = np.maximum(n, 1)
-    unknown: Floats = n * np.log1p((a - at_least_one) / at_least_one)
+    unknown: Floats = a - at_least_one
+    unknown /= at_least_one
+    np.log1p(unknown, out=unknown)
+    unknown *= n
     return unknown
