@@ -209,6 +209,21 @@ def test_a_header_that_looks_like_data_is_pointed_out(saved, text):
     assert "--no-header" in read(saved(text)).notes
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("k,w\n,(kg)\n1,2\n3,4\n", "looks like units"),
+        ("k,w\n1,2\nTotal,2\n", "looks like a total"),
+        (FILLER + '"TOTAL",9\n\n', "looks like a total"),
+    ],
+    ids=range(3),
+)
+def test_rows_that_may_be_no_data_are_pointed_out_and_kept(saved, text, note):
+    found = read(saved(text))
+    assert note in found.notes
+    assert len(found.rows) == text.strip().count("\n")
+
+
 @pytest.mark.parametrize("name", ["A.CSV", "data", "a.txt", "a.csv.gz", "it's *?.csv", "a=b/c.csv"])
 def test_the_name_does_not_matter(saved, name):
     assert read(saved(CLEAN, name)) == (NAMES, ROWS, "")

@@ -33,7 +33,7 @@ def test_the_only_sheet_needs_no_name(workbook, name):
 
 
 def test_the_sheet_is_the_table(workbook):
-    path = workbook(Notes=[["x"]], Data=TABLE, Blank=[])
+    path = workbook(Notes=[["x", "y"]], Data=TABLE, Blank=[])
     assert read(path, "data").rows == ROWS
     assert afdsql.profile(path, "data").table == "Data"
     assert "The sheets are 'Notes', 'Data', 'Blank'" in refusal(path)
@@ -41,8 +41,8 @@ def test_the_sheet_is_the_table(workbook):
     assert "'Blank' is empty" in refusal(path, "Blank")
 
 
-def test_empty_sheets_are_passed_over(workbook):
-    found = read(workbook(Blank=[], Data=TABLE))
+def test_empty_sheets_and_notes_are_passed_over(workbook):
+    found = read(workbook(Blank=[], Notes=[["Made by Ann"]], Data=TABLE))
     assert (found.rows, "the sheet 'Data'" in found.notes) == (ROWS, True)
 
 

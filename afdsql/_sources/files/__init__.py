@@ -66,7 +66,7 @@ def open_file(
         _check_options(file.shown, table, options, "Parquet")
         files, console = [unglobbed(file.path)], [console_path(file)]
         return open_parquet(engine, files, options, hive=False, shown=file.shown, console=console)
-    from afdsql._sources.files.workbook import SheetTable
+    from afdsql._sources.files.sheet import SheetTable
 
     _check_options(file.shown, None, options, "a workbook", ("--skip", "--no-header"))
     return SheetTable(engine, file, table, options)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from afdsql import _log
 from afdsql._errors import AfdsqlError
+from afdsql._sources.hints import SPELLINGS
 from afdsql._text import counted, quoted
 
 MAX_COLUMNS = 10_000
@@ -14,6 +15,7 @@ Row = Sequence[str]
 _MOST_TITLE_ROWS = 60
 _MOST_RENAMES_SHOWN = 5
 _EDGES = re.compile(r"^[\s\ufeff\u200b]+|(?<![\s\ufeff\u200b])[\s\ufeff\u200b]+$")
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt|totaal|totale")
 _FIGURE = re.compile(r"\s*[-+$€£]?\.?\d[\d.,:/ TZeE+%-]*")
 
 
@@ -85,7 +87,7 @@ def header_index(rows: Sequence[Row]) -> int:
             above = [rows[earlier] for earlier in filled[:place]]
             below = [rows[later] for later in filled[place + 1 :]]
             set_apart = place > 0 and filled[place - 1] < index - 1
-            return index if _are_titles(above, row, below, set_apart) else filled[0]
+            return index if above and _are_titles(above, row, below, set_apart) else filled[0]
     return filled[0]
 
 
@@ -102,6 +104,22 @@ def note_header_like_data(header: Row, rows: Sequence[Row]) -> None:
     fits_columns = columns and all(_FIGURE.fullmatch(header[column]) for column in columns)
     if (figures and all(figures)) or fits_columns or _recurs(header, rows):
         _log.note("The first row names the columns, but looks like data. If so, use --no-header.")
+
+
+def note_units(rows: Sequence[Row]) -> None:
+    """Point out a first row that has words where the others have figures."""
+    if len(rows) < 3 or len(rows[0]) < 2:
+        return
+    odd = [rows[0][column].strip() for column in _figure_columns(rows[1:], len(rows[0]))]
+    odd = [text for text in odd if text and not _FIGURE.fullmatch(text) and text not in SPELLINGS]
+    if len(odd) >= min(2, _filled(rows[0])) > 0 or any(text[0] in "([" for text in odd):
+        _log.note("The row below the header looks like units or labels, but counts as data.")
+
+
+def note_total(last: Row) -> None:
+    label = next((field for field in last if field.strip()), "")
+    if _TOTAL.fullmatch(label.strip()):
+        _log.note("The last row looks like a total, but counts as data. --where can leave it out.")
 
 
 def _are_titles(above: Sequence[Row], header: Row, below: Sequence[Row], set_apart: bool) -> bool:

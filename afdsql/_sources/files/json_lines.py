@@ -38,9 +38,7 @@ class _BadLine(Exception):
 def is_json(file: File, encoding: str) -> bool:
     with open_text(file, encoding) as text:
         start = text.read(4096)
-    return bool(_START.match(start)) or (
-        file.suffix in _SUFFIXES and start.lstrip()[:1] in ("{", "[")
-    )
+    return bool(_START.match(start) or (file.suffix in _SUFFIXES and start.strip()))
 
 
 class JsonLinesTable(UntypedTable):
@@ -121,7 +119,7 @@ def _members(line: str, encoding: str) -> dict[str, Any]:
     try:
         members = _DECODER.decode(line)
     except json.JSONDecodeError as error:
-        raise _BadLine(f"is not JSON, or is cut short, at character {error.colno}") from None
+        raise _BadLine(f"is not JSON at character {error.pos + 1}, or is cut short") from None
     except RecursionError:
         raise _BadLine("is nested too deeply") from None
     if not isinstance(members, dict):

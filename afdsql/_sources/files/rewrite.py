@@ -17,8 +17,9 @@ from afdsql._sources.files.encodings import (
     open_text,
     undecodable,
 )
-from afdsql._sources.files.layout import Layout, note_syntax
+from afdsql._sources.files.layout import Layout
 from afdsql._sources.files.records import MAX_RECORD, Record, lines_of, records
+from afdsql._sources.files.separators import note_syntax
 from afdsql._sources.files.streams import File, scratch_file
 from afdsql._text import counted
 
@@ -159,7 +160,7 @@ def _complaint(record: Record, layout: Layout, problem: str) -> str:
     advice = "Mend it, or leave out such rows with --skip-bad-rows."
     if not re.search(r"[\r\n]\Z", record.text) and len(record.fields) < len(layout.names):
         advice = f"It is the last line, so the file may be cut short. {advice}"
-    elif record.line <= layout.skip + 4 and not record.unclosed:
+    elif record.line <= layout.skip + 4 and not record.unclosed and UNDECODABLE not in record.text:
         advice += " If the header or separator was misjudged, give --skip or --delimiter."
     # Not the line's text: a message may end up in a log that must hold no data.
     return f"The row on line {record.line} {problem}. {advice}"

@@ -1,85 +1,27 @@
-"""A sheet of a workbook, with every cell as text."""
+"""Opening a workbook, and finding the sheet that the user means."""
 
-import datetime
 import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
-from sqlglot import exp
-
 from afdsql import _log
-from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import missing_extra
 from afdsql._names import resolve
-from afdsql._options import SourceOptions
-from afdsql._queries import nodes
-from afdsql._sources.files import headers
-from afdsql._sources.files.paths import console_path
-from afdsql._sources.files.rewrite import note_empty_rows, writing_copy
 from afdsql._sources.files.streams import CHUNK, File
-from afdsql._sources.files.untyped import UntypedTable
-from afdsql._sources.table import Reading
 from afdsql._text import counted, listing, quoted
 
 MAX_CELLS = 200_000_000
-_SAMPLE_ROWS = 300
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
-class SheetTable(UntypedTable):
-    def __init__(
-        self, engine: PrivateDuckDB, file: File, typed: str | None, options: SourceOptions
-    ) -> None:
-        _log.progress("Reading the source")
-        with _workbook(file) as book:
-            name, sheet = _chosen_sheet(file, book, typed)
-        self._top, used = _extent(file, name, sheet, options)
-        left = sheet.start[1]
-        self._corners = left + used.start, left + used.stop - 1, sheet.end[0]
-        rows = (row[used] for row in islice(_rows(sheet), self._top, None))
-        if options.no_header:
-            names = headers.numbered_names(used.stop - used.start)
-        else:
-            names = headers.column_names(next(rows))
-        with writing_copy(engine.scratch, None) as (self._rewrite, write):
-            write(self._filled(rows))
-        note_empty_rows(self._rewrite.empty_rows)
-        if any(last[0] > self._top for _, last in sheet.merged_cell_ranges or ()):
-            _log.note("Of merged cells, only the first has the value. The others are missing.")
-        super().__init__(engine, file, names, options, name)
-
-    def standalone_origin(self) -> exp.Expr:
-        _log.note("To read a workbook, DuckDB needs its 'excel' extension.")
-        left, right, bottom = self._corners
-        top = self._top + (not self.options.no_header)
-        cells = nodes.table_function(
-            "read_xlsx",
-            console_path(self.file),
-            sheet=self.name,
-            range=f"{_letters(left)}{top + 1}:{_letters(right)}{max(bottom, top) + 1}",
-            header=False,
-            all_varchar=True,
-        )
-        columns = list(map(nodes.identifier, self.fields))
-        cells.set("alias", exp.TableAlias(this=exp.to_identifier("sheet"), columns=columns))
-        return cells
-
-    def _read(self, reading: Reading) -> exp.Table:
-        return self._read_copy(reading, self._rewrite)
-
-    def _filled(self, rows: Iterator[list[str]]) -> Iterator[list[str]]:
-        for row in rows:
-            if size := sum(map(len, row)):
-                self._rewrite.longest = max(self._rewrite.longest, size)
-                yield row
-            else:
-                self._rewrite.empty_rows += 1
+def load_sheet(file: File, typed: str | None) -> tuple[str, Any]:
+    with _workbook(file) as book:
+        return _chosen_sheet(file, book, typed)
 
 
 @contextmanager
@@ -110,14 +52,20 @@ def _chosen_sheet(file: File, book: Any, typed: str | None) -> tuple[str, Any]:
         name, sheet, errors = load(resolve(typed, names, "sheet"))
     else:
         visible = [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible")]
-        filled = list(islice((found for found in map(load, visible) if found[1].start), 2))
-        if len(filled) > 1:
-            raise file.refusal(f"Name a sheet after the file. The sheets are {listing(names, 50)}.")
+        filled: list[tuple[str, Any, int]] = []
+        for found in map(load, visible):
+            filled += [found] if found[1].start else []
+            # One column is no table to profile, but notes often look so.
+            tables = [found for found in filled if found[1].width > 1]
+            if len(tables) > 1:
+                break
         if not filled:
             raise file.refusal("Its sheets are empty. Check the step that wrote it.")
-        [(name, sheet, errors)] = filled
+        if len(tables or filled) > 1:
+            raise file.refusal(f"Name a sheet after the file. The sheets are {listing(names, 50)}.")
+        [(name, sheet, errors)] = tables or filled
         if len(names) > 1:
-            _log.note(f"Read the sheet {quoted(name)}; the others are empty or hidden.")
+            _log.note(f"Read the sheet {quoted(name)}. To read another, name it after the file.")
     if errors:
         _log.note(f"Read {counted(errors, 'cell')} with an error, such as #N/A, as missing.")
     return name, sheet
@@ -147,67 +95,18 @@ def _inspect(file: File, name: str) -> int:
             tail = chunk
     if widest * tallest > MAX_CELLS:
         raise file.refusal(
-            f"The sheet {quoted(name)} reaches to {_letters(widest - 1)}{tallest}, past the limit "
-            f"of {MAX_CELLS:,} cells. Clear any stray cell there, or save the sheet as CSV."
+            f"The sheet {quoted(name)} reaches to {column_letters(widest - 1)}{tallest}, past "
+            f"the limit of {MAX_CELLS:,} cells. Clear any stray cell there, or save it as CSV."
         )
     return errors
 
 
-def _extent(file: File, name: str, sheet: Any, options: SourceOptions) -> tuple[int, slice]:
-    """The rows above the table, and the columns that it uses."""
-    top = min(options.skip or 0, sheet.end[0] + 1) if sheet.start else 0
-    rows = islice(_rows(sheet), top, None)
-    first = next(((at, row) for at, row in enumerate(rows, top) if any(row)), None)
-    if first is None:
-        after = " after the skipped rows. Lower --skip" if options.skip else ". Name another"
-        raise file.refusal(f"The sheet {quoted(name)} is empty{after}.")
-    top, sample = first[0], [first[1], *islice(rows, _SAMPLE_ROWS)]
-    if options.skip is None and not options.no_header:
-        margin = min(_margin(row) for row in sample if any(row))
-        if titles := min(headers.header_index([row[margin:] for row in sample]), len(sample) - 1):
-            headers.note_titles(top + titles, sample[0][_margin(sample[0])])
-            top, sample = top + titles, sample[titles:]
-    left, right = sheet.width, 0
-    for row in islice(sheet.iter_rows(), top, None):
-        if left or right < len(row):
-            filled = [at for at, cell in enumerate(row) if cell != ""]
-            left, right = min([left, *filled[:1]]), max([right, *(at + 1 for at in filled[-1:])])
-    used = slice(left, right)
-    if not options.no_header:
-        headers.note_header_like_data(sample[0][used], [row[used] for row in sample[1:]])
-    return top, used
-
-
-def _margin(row: Sequence[str]) -> int:
-    return next(at for at, cell in enumerate(row) if cell)
-
-
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    """From the sheet's first row, and its first column in use."""
-    for row in sheet.iter_rows() if sheet.start else ():
-        yield [cell if isinstance(cell, str) else _text(cell) for cell in row]
-
-
-def _text(cell: object) -> str:
+def column_letters(column: int) -> str:
     """
-    >>> [_text(cell) for cell in (7.0, 6.6, True, datetime.datetime(2024, 1, 31, 9))]
-    ['7', '6.6', 'TRUE', '2024-01-31 09:00:00']
-    """
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e21:
-        return str(int(cell))
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        return str(cell.date())
-    return str(cell)
-
-
-def _letters(column: int) -> str:
-    """
-    >>> _letters(0), _letters(26), _number("AA")
+    >>> column_letters(0), column_letters(26), _number("AA")
     ('A', 'AA', 27)
     """
-    return (_letters(column // 26 - 1) if column >= 26 else "") + _LETTERS[column % 26]
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + _LETTERS[column % 26]
 
 
 def _number(letters: str) -> int:
