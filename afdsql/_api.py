@@ -31,7 +31,7 @@ from afdsql._search.search import search
 from afdsql._sources import Table, open_table, source_label
 from afdsql._sources.export import export_format, export_rows
 from afdsql._sources.hints import suggest_null_spellings
-from afdsql._sources.standalone import standalone_relation
+from afdsql._sources.standalone import standalone_relation, unchecked_relation, unreachable_table
 from afdsql._text import listing
 
 MAX_ALPHA = 1_000_000
@@ -198,15 +198,21 @@ def sql(
     """The query that counts one dependency, without running it.
 
     `dialect` defaults to the source's own. In another, the query reads from a table that is
-    called `table`, or after the file.
+    named like the source's table or file. With `dialect`, the source may also be just the name
+    of a table that afdsql can't reach.
     """
     options, drop_nulls = SourceOptions.from_keywords(reading), drops_nulls(nulls)
     target = None if dialect is None else DIALECTS[resolve(dialect, DIALECTS, "dialect")]
-    with _log.collecting_notes(), open_table(source, table, options) as opened:
-        candidate = _candidate(opened, lhs, rhs)
-        relation = standalone_relation(opened, source_label(source), target, where)
-        query = histograms_query(relation, candidate, drop_nulls=drop_nulls)
-        return relation.dialect.render(query, pretty=True) + ";\n"
+    if target and (name := unreachable_table(source, table, target)):
+        candidate = Candidate(*sides(as_tuple(lhs), as_tuple(rhs)))
+        columns = [*candidate.lhs, *candidate.rhs]
+        relation = unchecked_relation(name, columns, target, where, options.null)
+    else:
+        with _log.collecting_notes(), open_table(source, table, options) as opened:
+            candidate = _candidate(opened, lhs, rhs)
+            relation = standalone_relation(opened, source_label(source), target, where)
+    query = histograms_query(relation, candidate, drop_nulls=drop_nulls)
+    return relation.dialect.render(query, pretty=True) + ";\n"
 
 
 def _candidate(table: Table, lhs: Names, rhs: Names) -> Candidate:

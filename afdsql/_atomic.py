@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from afdsql._errors import AfdsqlError
+from afdsql._locations import file_path
 from afdsql._text import quoted
 
 StrPath = str | os.PathLike[str]
@@ -31,7 +32,7 @@ def check_destination(path: StrPath, source: object) -> None:
 def _is_read_by(target: Path, source: str) -> bool:
     if source == "-":
         return target.is_file() and os.path.samestat(target.stat(), os.fstat(0))
-    source = os.path.expanduser(source.removeprefix("sqlite:///"))
+    source = os.path.expanduser(file_path(source))
     if os.path.isdir(source):
         is_data = target.exists() or target.suffix.lower() == ".parquet"
         return is_data and Path(source).resolve() in target.resolve().parents

@@ -1,27 +1,19 @@
 """What the reader and the writer of a checks file agree on."""
 
 import os
-import re
-from urllib.parse import unquote
 
+from afdsql._locations import file_path
 from afdsql._secrets import is_url, masked
 
 VERSION = 1
 MAX_BYTES = 1_000_000
 MAX_CHECKS = 10_000
 STANDARD_INPUT = "-"
-_LOCAL_URL = re.compile(r"(?:sqlite(?:\+\w+)?:///|file://)(.*)", re.IGNORECASE | re.DOTALL)
 
 
 def escaped(text: str) -> str:
     """Text in which nothing reads as a `${VARIABLE}`."""
     return text.replace("${", "$${")
-
-
-def file_path(source: str) -> str:
-    """The path within the URL of a local file; any other source as it is."""
-    local = _LOCAL_URL.fullmatch(source)
-    return unquote(local[1]) if local else source
 
 
 def anchored(source: str, folder: str) -> str:

@@ -115,6 +115,7 @@ def test_output_never_replaces_the_source_or_half_a_file(tmp_path):
     before = source.read_bytes()
     for arguments in (
         ("profile", source, "-o", tmp_path / "link.csv"),
+        ("profile", source.as_uri(), "-o", source),
         ("profile", tmp_path / "*.csv", "-o", source),
         ("violations", source, "--lhs", "k", "--rhs", "v", "--rows", source),
     ):

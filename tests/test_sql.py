@@ -7,6 +7,7 @@ import duckdb
 import pytest
 import sqlglot
 
+import afdsql
 from afdsql._queries.histograms import read_histograms
 from scripts.write_sql import queries
 from tests.support import EXAMPLE, ROOT
@@ -43,3 +44,12 @@ def test_the_snapshots_run_as_they_are(name):
     assert answers[0] == answers[1]
     assert answers[0].rows_to_fix > 0
     lite.close()
+
+
+def test_a_query_for_a_warehouse_that_cannot_be_reached():
+    query = afdsql.sql(
+        "shop.sales", "orders", lhs="a b", rhs="c", dialect="bigquery", where="d > 1"
+    )
+    assert "FROM `shop`.`sales`.`orders`" in query and "`a b` AS x1" in query and "`d` > 1" in query
+    with pytest.raises(afdsql.AfdsqlError, match=r"ordres\.csv"):
+        afdsql.sql("ordres.csv", lhs="a", rhs="c", dialect="bigquery")

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from afdsql._atomic import StrPath
-from afdsql._check_syntax import MAX_CHECKS, STANDARD_INPUT, VERSION, anchored, file_path
+from afdsql._check_syntax import MAX_CHECKS, STANDARD_INPUT, VERSION, anchored
 from afdsql._checks import keys, values
 from afdsql._checks.document import Mistake, Node, read_document
 from afdsql._checks.plan import Check, Plan, checks_from, given_name
 from afdsql._errors import AfdsqlError
+from afdsql._locations import file_path
 from afdsql._records import FrozenMap
 from afdsql._secrets import is_url, masked
 from afdsql._text import counted, printable, quoted

@@ -196,8 +196,9 @@ def sql(
     """Print the query that counts a dependency, without running it.
 
     \b
-    Example:
-      afdsql sql customers.csv --lhs zip --rhs city --dialect postgres
+    Examples:
+      afdsql sql customers.csv --lhs zip --rhs city
+      afdsql sql SHOP.CUSTOMERS --lhs ZIP --rhs CITY --dialect snowflake
     """
     if output:
         check_destination(output, source)

@@ -93,14 +93,25 @@ class SparkEngine(Engine):
 
     @contextmanager
     def _tagged(self) -> Iterator[None]:
-        self.session.addTag(self._tag)
+        add, remove, _ = self._tagging
+        add(self._tag)
         try:
             yield
         finally:
-            self.session.removeTag(self._tag)
+            remove(self._tag)
 
     def _cancel(self) -> None:
-        self.session.interruptTag(self._tag)
+        _, _, cancel = self._tagging
+        cancel(self._tag)
+
+    @property
+    def _tagging(self) -> tuple[Any, Any, Any]:
+        session = self.session
+        if "_jsparkSession" in vars(session):
+            # A classic session's own tags can't be interrupted from another thread.
+            context = session.sparkContext
+            return context.addJobTag, context.removeJobTag, context.cancelJobsWithTag
+        return session.addTag, session.removeTag, session.interruptTag
 
     def close(self) -> None:
         with suppress(Exception):

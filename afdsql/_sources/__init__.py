@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
+from afdsql._locations import file_path, scheme_of
 from afdsql._options import SourceOptions
 from afdsql._secrets import is_url, masked
 from afdsql._sources.table import Table
@@ -48,11 +49,8 @@ def source_label(source: object) -> str:
 def _open_location(
     location: str, table: str | None, options: SourceOptions, stack: ExitStack
 ) -> Table:
-    # SQLAlchemy's URLs name a driver after a plus sign.
-    scheme = location.partition("://")[0].partition("+")[0].lower() if is_url(location) else ""
-    if scheme in ("sqlite", "file"):
-        prefix = ":///" if scheme == "sqlite" else "://"
-        scheme, location = "", unquote(location.partition(prefix)[2])
+    location = file_path(location)
+    scheme = scheme_of(location)
     if masked(location) != location and not scheme and not os.path.exists(location):
         raise AfdsqlError(
             f"{quoted(masked(location))} is no file and no URL. Write a database as "

@@ -1,12 +1,21 @@
 """A table as a query that is pasted into a console would name it."""
 
+import os
+import re
+from collections.abc import Sequence
 from pathlib import PurePath
 
+from afdsql import _log
+from afdsql._locations import scheme_of
 from afdsql._queries import nodes
 from afdsql._queries.dialects import Dialect
-from afdsql._queries.missing import with_nulls
+from afdsql._queries.missing import nulled, with_nulls
 from afdsql._queries.relation import Field, Relation
+from afdsql._queries.where import parse_condition, with_values
 from afdsql._sources.table import Table
+
+_TABLE_NAME = re.compile(r"[\w$-]+(\.[\w$-]+){0,2}")
+_FILE_NAME = re.compile(r".*\.(csv|tsv|txt|gz|zst|parquet|\w*json\w*|xlsx|\w*db|sqlite3?)", re.I)
 
 
 def standalone_relation(
@@ -22,3 +31,28 @@ def standalone_relation(
         table = table.with_fields(plain, dialect)
     fields = {name: with_nulls(dialect, f, table.null) for name, f in table.fields.items()}
     return Relation(dialect, source, fields, None if where is None else table.bind(where))
+
+
+def unreachable_table(source: object, table: str | None, dialect: Dialect) -> str | None:
+    """The table's name, if it is in a warehouse for which afdsql only writes queries."""
+    if not isinstance(source, str) or source == "-" or os.path.exists(source):
+        return None
+    if scheme_of(source) == dialect.name and dialect.hash_byte is None:
+        return table
+    is_name = _TABLE_NAME.fullmatch(source) and not _FILE_NAME.fullmatch(source)
+    return ".".join(filter(None, [source, table])) if is_name else None
+
+
+def unchecked_relation(
+    name: str, columns: Sequence[str], dialect: Dialect, where: str | None, null: Sequence[str]
+) -> Relation:
+    _log.note("No source was opened, so the table and its columns are named exactly as typed.")
+
+    def field(column: str) -> Field:
+        return Field.plain(column, "", "other")
+
+    condition = where and with_values(
+        parse_condition(where), lambda x: nulled(dialect, field(x), nodes.column(x), null)
+    )
+    fields = {column: with_nulls(dialect, field(column), null) for column in columns}
+    return Relation(dialect, nodes.table(*name.split(".")[-3:]), fields, condition or None)

@@ -31,15 +31,15 @@ def open_spark(source: Any, table: str | None, options: SourceOptions, stack: Ex
 
     if not isinstance(source, str):
         if hasattr(type(source), "catalog"):
-            return _open_named(engine_on(source), table)
+            return _open_named(engine_on(source), table, stack)
         if table is not None:
             raise AfdsqlError("A DataFrame is one table. Leave out the table name.")
         # Read once: a data frame may be slow, or give other rows each time.
         return SparkTable(engine_on(source.sparkSession), source, read_once=True)
     if source.lower().startswith("sc://"):
-        return _open_named(engine_on(remote_session(source, stack), source), table)
+        return _open_named(engine_on(remote_session(source, stack), source), table, stack)
     if is_url(source):
-        return open_spark_file(engine_on(local_session(), source), source)
+        return open_spark_file(engine_on(local_session(), source), source, stack)
     reader = PrivateDuckDB(options)
     stack.callback(reader.close)
     file = open_file(reader, source, table, options)
@@ -53,9 +53,9 @@ def open_spark(source: Any, table: str | None, options: SourceOptions, stack: Ex
     return open_spark_parquet(engine_on(local_session()), f"file://{path}")
 
 
-def _open_named(engine: SparkEngine, typed: str | None) -> Table:
+def _open_named(engine: SparkEngine, typed: str | None, stack: ExitStack) -> Table:
     if typed is not None and "/" in typed:
-        return open_spark_file(engine, typed)
+        return open_spark_file(engine, typed, stack)
     with engine.explaining():
         current = engine.session.catalog.currentDatabase()
     schema = tuple(typed.replace('"', "").replace("`", "").split(".")[:-1]) if typed else ()

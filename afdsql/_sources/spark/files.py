@@ -1,15 +1,21 @@
 """Parquet and CSV files that Spark reads itself."""
 
 import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from sqlglot import exp
 
+from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._engines.spark import SparkEngine
 from afdsql._errors import AfdsqlError
+from afdsql._queries.dialects import Dialect
+from afdsql._queries.relation import Field
 from afdsql._sources.files.layout import Layout, detect_layout
 from afdsql._sources.files.streams import File
+from afdsql._sources.files.untyped import UntypedTable
 from afdsql._sources.spark.tables import SparkTable
 from afdsql._sources.table import Table
 
@@ -18,9 +24,9 @@ _SAMPLE_LINES = 300
 _PARTITION_TYPES = "spark.sql.sources.partitionColumnTypeInference.enabled"
 
 
-def open_spark_file(engine: SparkEngine, path: str) -> Table:
+def open_spark_file(engine: SparkEngine, path: str, stack: ExitStack) -> Table:
     is_text = File(Path(), path).suffix in _TEXT_SUFFIXES or engine.options.text_flags
-    return _CsvTable(engine, path) if is_text else open_spark_parquet(engine, path)
+    return _CsvTable(engine, path, stack) if is_text else open_spark_parquet(engine, path)
 
 
 def open_spark_parquet(engine: SparkEngine, path: str) -> Table:
@@ -37,14 +43,20 @@ def open_spark_parquet(engine: SparkEngine, path: str) -> Table:
 
 
 class _CsvTable(SparkTable):
-    def __init__(self, engine: SparkEngine, path: str) -> None:
+    def __init__(self, engine: SparkEngine, path: str, stack: ExitStack) -> None:
         layout = _layout(engine, path)
         with engine.explaining():
             frame = _checked(_read(engine.session, path, layout)).toDF(*layout.names)
         super().__init__(engine, frame, read_once=True)
+        # The same columns with no rows: DuckDB works out what --where means on text.
+        types = stack.enter_context(closing(PrivateDuckDB(engine.options)))
+        self._twin = UntypedTable(types, File(Path(), path), layout.names, engine.options)
 
-    def _interpreted(self, condition: exp.Expr) -> exp.Expr:
-        return condition
+    def with_fields(self, fields: Sequence[Field], dialect: Dialect) -> Table:
+        return self._twin.with_fields(fields, dialect)
+
+    def bind(self, where: str) -> exp.Expr:
+        return self.with_fields(list(self.fields.values()), self.origin_dialect).bind(where)
 
 
 def _layout(engine: SparkEngine, path: str) -> Layout:

@@ -4,6 +4,7 @@ import logging
 import signal
 import socket
 import threading
+import warnings
 from contextlib import ExitStack, suppress
 from typing import Any
 from urllib.parse import urlsplit
@@ -18,6 +19,8 @@ _CONNECT_PORT = 15002
 
 def remote_session(url: str, stack: ExitStack) -> Any:
     _session_class()
+    # pyspark warns about pandas 3, through which none of afdsql's answers pass.
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
     try:
         from pyspark.sql.connect.client.retries import DefaultPolicy
         from pyspark.sql.connect.session import SparkSession

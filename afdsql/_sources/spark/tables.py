@@ -11,6 +11,7 @@ from afdsql import _log
 from afdsql._engines.spark import SparkEngine
 from afdsql._names import unused_name
 from afdsql._queries import nodes
+from afdsql._queries.dialects import Dialect
 from afdsql._queries.missing import with_nulls
 from afdsql._queries.relation import Field, Relation
 from afdsql._sources.files.untyped import UntypedTable
@@ -50,8 +51,8 @@ class HandedOverTable(Table):
     def condition(self, where: str | None) -> exp.Expr | None:
         return self._file.condition(where)
 
-    def bind(self, where: str) -> exp.Expr:
-        return self._file.bind(where)
+    def with_fields(self, fields: Sequence[Field], dialect: Dialect) -> Table:
+        return self._file.with_fields(fields, dialect)
 
     def standalone_origin(self) -> None:
         return None
