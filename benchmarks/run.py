@@ -144,9 +144,7 @@ def expectation(repeats: int) -> list[Row]:
         Measured([answer["seconds"] for answer in some], run.peaks, run.outputs)
         for run, some in zip(runs, answers, strict=True)
     )
-    print(
-        f"expectation: {answers[0][0]['bits']:.9f} bits, and by log-gamma {answers[1][0]['bits']:.9f}"
-    )
+    print("expectation, in bits:", *(f"{some[0]['bits']:.9f}" for some in answers))
     return [compared("RFI's expectation, Zipf(1.3), 10M rows", ours, "NumPy log-gamma sum", theirs)]
 
 

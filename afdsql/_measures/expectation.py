@@ -107,7 +107,7 @@ def _walk_from_mode(a: Floats, b: Floats, rows: float) -> Floats:
     lowest, highest = np.maximum(0, a + b - rows), np.minimum(a, b)
     mode = np.clip(np.floor((a + 1) * (b + 1) / (rows + 2)), lowest, highest)
     mass, weighted = np.ones_like(a), _unknown(a, mode)
-    # In the 2 x 2 table of a pair, a step moves one row from each cell of one diagonal to the other.
+    # In a pair's 2 x 2 table, a step moves a row from each cell of one diagonal to the other.
     diagonal, other = (mode, rows - a - b + mode), (a - mode, b - mode)
     for direction, growing, shrinking in ((1, diagonal, other), (-1, other, diagonal)):
         live, last, taken = np.arange(len(a)), np.ones_like(a), 0

@@ -6,13 +6,12 @@ Each kind of source is imported when it is met: start-up is much of a small tabl
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from urllib.parse import unquote
 
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._locations import file_path, scheme_of
 from afdsql._options import SourceOptions
-from afdsql._secrets import is_url, masked
+from afdsql._secrets import masked
 from afdsql._sources.table import Table
 from afdsql._text import quoted
 
