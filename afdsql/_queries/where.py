@@ -31,6 +31,8 @@ def parse_condition(text: str) -> exp.Expr:
         raise AfdsqlError(f"--where can't hold a query; put that in a view. {_EXAMPLE}")
     if condition.find(exp.Placeholder, exp.Parameter, exp.AggFunc, exp.Window, exp.Star):
         raise AfdsqlError(f"--where can only use the values of one row. {_EXAMPLE}")
+    if condition.find(exp.PositionalColumn, exp.Columns):
+        raise AfdsqlError(f"--where must call each column by its name. {_EXAMPLE}")
     root = condition.unnest()
     if not isinstance(root, exp.Condition) or isinstance(root, _NOT_BOOLEAN):
         raise AfdsqlError(f"--where is not true or false for a row. {_EXAMPLE}")

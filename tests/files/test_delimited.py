@@ -188,6 +188,7 @@ def test_renaming_is_said_and_any_letter_case_names_a_column(saved):
         ("a\tb\n1\t2\n", {"delimiter": "tab"}, ["a", "b"], [("1", "2")]),
         ("a\tb\n1\t2\n", {"delimiter": r"\t"}, ["a", "b"], [("1", "2")]),
         ('a b\n"1 2" 3\n', {"delimiter": " "}, ["a", "b"], [("1 2", "3")]),
+        ("a\x01b\n1\x012\n", {"delimiter": r"\x01"}, ["a", "b"], [("1", "2")]),
         ("a::b\n1:2::3\n", {"delimiter": "::"}, ["a", "b"], [("1:2", "3")]),
         ("a, b\n1, 2\n", {"delimiter": ","}, ["a", "b"], [("1", " 2")]),
         ("a,b\n1, 2\n", {"delimiter": ", "}, ["a", "b"], [("1", "2")]),
@@ -215,8 +216,9 @@ def test_a_header_that_looks_like_data_is_pointed_out(saved, text):
         ("k,w\n,(kg)\n1,2\n3,4\n", "looks like units"),
         ("k,w\n1,2\nTotal,2\n", "looks like a total"),
         (FILLER + '"TOTAL",9\n\n', "looks like a total"),
+        ("k,w\n1,2\n\ufeffk,w\n3,4\n", "header occurs again"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_rows_that_may_be_no_data_are_pointed_out_and_kept(saved, text, note):
     found = read(saved(text))

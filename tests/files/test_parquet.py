@@ -1,4 +1,5 @@
 import gzip
+from decimal import Decimal
 
 import pyarrow
 import pyarrow.parquet
@@ -47,6 +48,10 @@ def test_types_that_differ_are_said(parquet, tmp_path):
     found = read(tmp_path)
     assert found.rows == [("7",), ("007",)]
     assert "'a' is BIGINT in some files and VARCHAR in others" in found.notes
+
+
+def test_a_decimal_too_wide_for_duckdb_is_said(parquet):
+    assert "'d' has 51 digits" in read(parquet("t", d=[Decimal(10**50)], f=[1.5])).notes
 
 
 def test_colliding_names_are_said(parquet):

@@ -81,6 +81,7 @@ def test_it_does_what_a_person_means(saved, where, ids):
         ("amount > 1) OR (TRUE", "not one SQL expression"),
         ("amount > 1 ORDER BY 1", "one condition"),
         ("id IN (SELECT 'a')", "can't hold a query"),
+        ("#2 > '1'", "by its name"),
         ("", "one condition"),
     ],
 )

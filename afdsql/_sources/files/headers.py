@@ -16,6 +16,7 @@ _MOST_TITLE_ROWS = 60
 _MOST_RENAMES_SHOWN = 5
 _EDGES = re.compile(r"^[\s\ufeff\u200b]+|(?<![\s\ufeff\u200b])[\s\ufeff\u200b]+$")
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt|totaal|totale")
+_YEAR = re.compile(r"(19|20)\d\d")
 _FIGURE = re.compile(r"\s*[-+$€£]?\.?\d[\d.,:/ TZeE+%-]*")
 
 
@@ -101,8 +102,16 @@ def note_titles(lines: int, first: str) -> None:
 def note_header_like_data(header: Row, rows: Sequence[Row]) -> None:
     figures = [bool(_FIGURE.fullmatch(name)) for name in header if name.strip()]
     columns = _figure_columns(rows, len(header))
-    fits_columns = columns and all(_FIGURE.fullmatch(header[column]) for column in columns)
-    if (figures and all(figures)) or fits_columns or _recurs(header, rows):
+    heads = [header[column] for column in columns]
+    is_by_year = len(heads) > 1 and all(map(_YEAR.fullmatch, heads))
+    fits_columns = heads and all(map(_FIGURE.fullmatch, heads)) and not is_by_year
+    unmarked = ([row[0].lstrip("\ufeff"), *row[1 : len(header)]] for row in rows if row)
+    if list(header) in unmarked:
+        _log.note(
+            "The header occurs again among the rows, and counts as data there. If the file has no "
+            "header, use --no-header."
+        )
+    elif (figures and all(figures)) or fits_columns or _recurs(header, rows):
         _log.note("The first row names the columns, but looks like data. If so, use --no-header.")
 
 

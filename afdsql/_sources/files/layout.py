@@ -77,6 +77,8 @@ def detect_layout(file: File, options: SourceOptions, encoding: str | None = Non
             spaced = replace(chosen.syntax, spaced=True)
             chosen = try_syntax(sample, spaced, skip + 1, find_titles, is_whole)
         note_separator(file, chosen)
+    elif chosen.width == 1:
+        _log.note(f"The header has no {described(given)}, so the file is read as one column.")
     layout = _layout(file, encoding, chosen, header=not options.no_header)
     headers.note_total(chosen.rows[-1].fields if is_whole else _last_row(file, layout))
     return replace(layout, irregular=True) if skips_quotes else layout

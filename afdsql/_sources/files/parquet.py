@@ -46,7 +46,10 @@ def open_parquet(
     try:
         fields = engine.describe(origin)
         check_width(len(fields))
-        may_differ = is_several or any(re.search(r"_\d+$", field.name) for field in fields)
+        # DuckDB renames a repeated column, and reads a very wide decimal as a double.
+        may_differ = is_several or any(
+            re.search(r"_\d+$", field.name) or field.type == "DOUBLE" for field in fields
+        )
         schemas = _schemas(engine, files) if may_differ else {}
     except QueryError as error:
         is_damaged = re.search("magic bytes|too small|[Ff]ooter|TProtocol", error.reason)
@@ -82,7 +85,7 @@ def _reader(files: Sequence[str], hive: bool) -> exp.Expr:
 
 
 def _schemas(engine: PrivateDuckDB, files: list[str]) -> dict[str, Rows]:
-    wanted = map(nodes.own, ("file_name", "name", "num_children", "duckdb_type"))
+    wanted = map(nodes.column, ("file_name", "name", "num_children", "duckdb_type", "precision"))
     query = nodes.select(wanted, nodes.table_function("parquet_schema", files))
     schemas: dict[str, Rows] = defaultdict(list)
     for file, *element in engine.fetch(query):
@@ -96,7 +99,9 @@ def _note_differences(schemas: dict[str, Rows]) -> None:
     for elements in schemas.values():
         names, inside = set(), 0
         # The schema is a tree, listed root first and depth first.
-        for name, children, type in elements[1:]:
+        for name, children, type, digits in elements[1:]:
+            if type == "DOUBLE" and digits:
+                _log.note(f"{quoted(name)} has {digits} digits, of which DuckDB compares about 16.")
             if not inside:
                 if name.lower() in names:
                     _log.note(f"The repeated column name {quoted(name)} has a number added.")

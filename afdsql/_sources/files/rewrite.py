@@ -115,7 +115,8 @@ class _Reader:
             elif len(fields) == width and any(fields) and len(text) <= done.longest:
                 yield fields
                 continue
-            if record.is_empty and not (len(fields) == width == 1 and fields[0]):
+            # In a row with every field, spaces are a value.
+            if record.is_empty and not (0 <= len(fields) - width <= layout.spare and any(fields)):
                 done.empty_rows += bool(text.strip(" \r\n\x1a"))
             elif problem := _problem(record, layout):
                 if not self._skip_bad_rows:

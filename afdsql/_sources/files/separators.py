@@ -57,7 +57,9 @@ def note_syntax(syntax: Syntax) -> None:
 
 def given_syntax(typed: str) -> Syntax:
     delimiter = _SPELLINGS.get(typed.lower(), typed)
-    if not delimiter or re.search('["\r\n]', delimiter):
+    if code := re.fullmatch(r"\\(?:x|u00)([0-9a-fA-F]{2})", typed):
+        delimiter = chr(int(code[1], 16))
+    if not delimiter or re.search('["\r\n\0]', delimiter):
         raise AfdsqlError(
             f"{quoted(typed)} cannot be a --delimiter. Give one such as ';', '|' or tab."
         )
