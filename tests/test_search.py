@@ -26,8 +26,8 @@ COLUMNS = list(NAMES[:WIDTH])
 CONNECTION = duckdb.connect()
 # Tiny tables take each of the paths that are meant for large ones.
 TACTICS = [
-    Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=0, scans_for_staging=1),
-    Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=99, scans_for_staging=99),
+    Tactics(0, rows_for_part=0, rows_for_hash_part=0, group_rows=0, scans_for_staging=1),
+    Tactics(0, rows_for_part=0, rows_for_hash_part=0, group_rows=99, scans_for_staging=99),
     Tactics(),
 ]
 null_modes = st.sampled_from(["drop", "equal"])
@@ -106,7 +106,8 @@ def test_no_score_exceeds_its_ceiling(rows, nulls, measure, tactics):
         counter.with_bits = True
         pruner = Pruner(counter, measure, tactics)
         candidates = [c for k in (1, 2) for c in request.candidates(k) if not counter.is_trivial(c)]
-        ceilings = [*pruner.scan_part(candidates, 0.8), *pruner.scan_all(candidates)]
+        ceilings = [*pruner.scan_part(candidates, 0.8), *pruner.scan_all(candidates, 0.8)]
+        ceilings += [(c, pruner.ceilings.from_columns(c.lhs, c.rhs[0])) for c in candidates]
         counts = dict(counter.count(candidates))
     assert {candidate for candidate, _ in ceilings} == set(candidates)
     for candidate, ceiling in ceilings:
@@ -167,3 +168,29 @@ def test_verbose_tells_what_was_ruled_out_and_where_the_time_went():
     said = cli("profile", EXAMPLE, "--verbose").stderr
     assert "110 candidates:" in said and "ruled out by proof" in said
     assert "Counting the columns:" in said and "Bounds on all rows:" in said
+
+
+@pytest.mark.parametrize("nulls", ["drop", "equal"])
+@pytest.mark.parametrize("goal", [(2, 0.8, False), (1, None, True)])
+def test_numbering_the_texts_changes_nothing(tmp_path, caplog, nulls, goal):
+    draw = random.Random(8)
+    texts = ["a", "A", "a ", "é", "NA", "0", "00", "it's"]
+    rows = [[draw.choice([*texts, None]) for _ in range(5)] for _ in range(400)]
+    rows = [[*row, row[0] and row[0].lower(), None, number % 7] for number, row in enumerate(rows)]
+    with duckdb.connect(tmp_path / "t.duckdb") as connection:
+        columns = ", ".join(f"{name} TEXT COLLATE NOCASE" for name in NAMES[:7])
+        connection.execute(f"CREATE TABLE t ({columns}, h INT)")
+        connection.executemany("INSERT INTO t VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    max_lhs, min_score, everything = goal
+    request = Request(NAMES, NAMES, max_lhs, "mu_plus", 0.5, min_score, None, everything)
+    with (
+        open_table(tmp_path / "t.duckdb", "t", SourceOptions(null=("NA",))) as table,
+        caplog.at_level("DEBUG", logger="afdsql.details"),
+    ):
+        relation = table.relation(list(NAMES), "h > 0")
+        found = [
+            search(Counter(table.engine, relation, drop_nulls=nulls == "drop"), request, tactics)
+            for tactics in (Tactics(rows_for_codes=0), None)
+        ]
+    assert found[0] and found[0] == found[1]
+    assert caplog.text.count("ENUM_CODE") == 6

@@ -1,5 +1,6 @@
 """The command line. Its modules import DuckDB and pandas only once a command runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ from afdsql._secrets import scrubbed
 from afdsql._text import printable_lines
 
 EXIT_NO_ANSWER = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.add_typer(dependencies.app)
@@ -54,6 +56,8 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 def main() -> NoReturn:
     """Run a command. This is the one place where errors become exit codes."""
+    # Imports and query trees make many objects and little garbage; collecting is a tenth of a run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _stop)
@@ -68,6 +72,7 @@ def main() -> NoReturn:
         code = 0
     except Exception as error:
         _fail(_explanation(error))
+    gc.freeze()
     sys.exit(code or 0)
 
 

@@ -4,8 +4,10 @@ Several bits share a 64-bit word, each in a lane wide enough for the largest X g
 counts them all. What the counts prove is in `_search/bounds.py`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 from sqlglot import exp
@@ -15,8 +17,10 @@ from afdsql._queries.dialects import Dialect
 from afdsql._queries.relation import Relation, stacked
 
 _WORD_BITS = 63
-# 2 c (n - c) fits in 64 bits while n fits in this many.
-_PRODUCT_BITS = 31
+# Disagreement is summed in sixteenths, so that rounding down loses little in a small group.
+_PARTS = 16
+# _PARTS * 2 c (n - c) fits in 64 bits while n fits in this many.
+_PRODUCT_BITS = 29
 
 
 class Bit(NamedTuple):
@@ -47,19 +51,22 @@ class Packing:
         starts = range(0, len(ordered), lanes)
         return cls(lane_bits, tuple(tuple(ordered[start : start + lanes]) for start in starts))
 
+    def words_with(self, columns: Container[str]) -> list[int]:
+        return [n for n, word in enumerate(self.words) if any(b.column in columns for b in word)]
+
     def counts_rows(self, word: int) -> bool:
         return any(bit.drops_rows for bit in self.words[word])
 
 
 class BitSums(NamedTuple):
-    disagreement: int
+    disagreement: float
     repeated_rows: int
 
 
-def hash_byte(relation: Relation, name: str) -> exp.Expr:
-    assert relation.dialect.hash_byte is not None
-    hashed = relation.dialect.fragment(relation.dialect.hash_byte, value=relation.value(name))
-    return exp.Paren(this=hashed)
+def hash_share(relation: Relation, name: str, share: float) -> exp.Expr:
+    """True for about that share of the column's values, and so for whole groups."""
+    test = f"{relation.dialect.hash_byte} < {math.ceil(256 * share)}"
+    return relation.dialect.fragment(test, value=relation.value(name))
 
 
 def bit_rows(
@@ -71,40 +78,39 @@ def bit_rows(
     """For each row: the columns in `keys` (alias to name), and the packed words."""
     projections = [nodes.named(relation.value(name), alias) for alias, name in keys.items()]
     for word, bits in enumerate(packing.words):
-        ones = [_bit(relation, bit) for bit in bits]
-        projections.append(nodes.named(_packed(ones, packing.lane_bits), f"ones_{word}"))
+        lanes = [(bit, lane * packing.lane_bits) for lane, bit in enumerate(bits)]
+        ones = [_bit(relation, bit, place) for bit, place in lanes]
+        projections.append(nodes.named(_word(ones), f"ones_{word}"))
         if packing.counts_rows(word):
-            usable = [_usable(relation, bit) for bit in bits]
-            projections.append(nodes.named(_packed(usable, packing.lane_bits), f"usable_{word}"))
+            usable = [_usable(relation, bit, place) for bit, place in lanes]
+            projections.append(nodes.named(_word(usable), f"usable_{word}"))
     return relation.select(projections, conditions)
 
 
-def _bit(relation: Relation, bit: Bit) -> exp.Expr:
-    chosen = nodes.fragment(
-        f"((:hash >> {bit.position}) & 1)", hash=hash_byte(relation, bit.column)
-    )
-    if not bit.has_nulls:
-        return chosen
-    return nodes.fragment(
-        f"CASE WHEN :value IS NULL THEN {bit.for_null or 0} ELSE :chosen END",
-        value=relation.value(bit.column),
-        chosen=chosen,
-    )
+def _bit(relation: Relation, bit: Bit, place: int) -> exp.Expr:
+    """2 to the `place` where the bit is set, and 0 elsewhere."""
+    dialect = relation.dialect
+    source = dialect.hash_offset + bit.position
+    if source >= place:
+        sql = f"((({dialect.hash}) >> {source - place}) & {1 << place})"
+    else:
+        sql = f"((({dialect.hash}) & {1 << source}) * {1 << place - source})"
+    if bit.has_nulls:
+        sql = f"CASE WHEN :value IS NULL THEN {(bit.for_null or 0) << place} ELSE {sql} END"
+    return dialect.fragment(sql, value=relation.fields[bit.column].exact)
 
 
-def _usable(relation: Relation, bit: Bit) -> exp.Expr:
-    return nodes.fragment(
-        f"CAST({'CASE WHEN :value IS NULL THEN 0 ELSE 1 END' if bit.drops_rows else 1} AS BIGINT)",
-        value=relation.value(bit.column),
-    )
+def _usable(relation: Relation, bit: Bit, place: int) -> exp.Expr:
+    if not bit.drops_rows:
+        return nodes.literal(1 << place)
+    sql = f"CASE WHEN :value IS NULL THEN 0 ELSE {1 << place} END"
+    return nodes.fragment(sql, value=relation.fields[bit.column].exact)
 
 
-def _packed(bits: list[exp.Expr], lane_bits: int) -> exp.Expr:
-    word = bits[0]
-    for lane, bit in enumerate(bits[1:], start=1):
-        shifted = exp.Mul(this=bit, expression=nodes.literal(1 << lane * lane_bits))
-        word = exp.Add(this=word, expression=shifted)
-    return word
+def _word(lanes: list[exp.Expr]) -> exp.Expr:
+    # OR, because DuckDB checks every addition for overflow, at twice the cost of the hashing.
+    word = reduce(lambda left, right: exp.BitwiseOr(this=left, expression=right), lanes)
+    return exp.cast(word, "BIGINT", copy=False)
 
 
 def bit_sums_query(
@@ -120,7 +126,7 @@ def bit_sums_query(
     """For each left side (as aliases in `rows`) and each bit in `words`, two sums over X groups.
 
     In a group of n usable rows with c ones, the disagreement is min(c, n - c) if `minority`,
-    and otherwise the floor of 2 c (n - c) / n, which is no smaller. The repeated rows are n - 1.
+    and otherwise 2 c (n - c) / n, which is no smaller. The repeated rows are n - 1.
     """
     x = nodes.numbered("x", len(left_sides[0]))
     batch, keys = ("batch", ["batch", *x]) if len(left_sides) > 1 else ("0 AS batch", x)
@@ -150,12 +156,14 @@ def bit_sums_query(
         for lane in lanes
     )
     disagreement = (
-        "LEAST(c#, n# - c#)"
+        f"{_PARTS} * LEAST(c#, n# - c#)"
         if minority or packing.lane_bits > _PRODUCT_BITS
-        else "(2 * c# * (n# - c#)) DIV GREATEST(n#, 1)"
+        else f"({2 * _PARTS} * c# * (n# - c#)) DIV GREATEST(n#, 1)"
     )
+    # Where no bit drops rows, the lanes have the same repeated rows, and the engine sums them once.
+    repeated = "GREATEST(n#, 1) - 1" if with_usable else "n0 - 1"
     totals = ", ".join(
-        f"SUM({disagreement}), SUM(GREATEST(n#, 1) - 1)".replace("#", str(lane)) for lane in lanes
+        f"SUM({disagreement}), SUM({repeated})".replace("#", str(lane)) for lane in lanes
     )
     return nodes.chained(
         {
@@ -193,4 +201,8 @@ def read_bit_sums(
             # No answer means no X group of two rows.
             totals = answers.get((batch, number), [0, 0] * len(bits))
             for lane, bit in enumerate(bits):
-                yield batch, bit.column, BitSums(int(totals[2 * lane]), int(totals[2 * lane + 1]))
+                yield (
+                    batch,
+                    bit.column,
+                    BitSums(int(totals[2 * lane]) / _PARTS, int(totals[2 * lane + 1])),
+                )

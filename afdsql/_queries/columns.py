@@ -25,7 +25,7 @@ class ColumnCounts:
 def columns_query(relation: Relation, names: Sequence[str], *, with_bits: bool) -> exp.Expr:
     """The counts of columns that have the same exact type."""
     dialect = relation.dialect
-    hashed = dialect.hash_byte.replace(":value", "x") if with_bits and dialect.hash_byte else None
+    hashed = dialect.hash_byte.replace(":value", "x") if with_bits and dialect.hash else None
     # A constant among the keys of a large GROUP BY costs time and memory.
     batch, keys = ("batch", "batch, x") if len(names) > 1 else ("0 AS batch", "x")
     bits = "".join(f", SUM((hashed >> {bit}) & 1)" for bit in range(HASH_BITS if hashed else 0))

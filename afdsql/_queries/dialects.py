@@ -16,13 +16,20 @@ class Dialect:
     """As sqlglot knows it. The fragments below are written in this dialect."""
     wide_integer: str | None = "DECIMAL(38, 0)"
     """A type for sums of squares, which pass 64 bits at 3 billion rows."""
-    hash_byte: str | None = None
-    """A BIGINT from 0 to 255 that is the same for equal values. Without one, no pruning."""
+    hash: str | None = None
+    """An integer that is the same for equal values. Without one, nothing is ruled out."""
+    hash_offset: int = 0
+    """The lowest of the eight bits of it that are used. High ones reach a lane by one shift."""
     same: str = ":left IS NOT DISTINCT FROM :right"
     """Equality under which NULL equals NULL, in a form that the engine can hash-join."""
     text: str = "CAST(:value AS TEXT)"
     stacking: Literal["unnest", "stack", "cross join"] = "cross join"
     """How one row becomes several."""
+
+    @property
+    def hash_byte(self) -> str:
+        """The eight bits, as a number from 0 to 255."""
+        return f"CAST((({self.hash}) >> {self.hash_offset}) & 255 AS BIGINT)"
 
     def fragment(self, sql: str, /, **values: exp.Expr) -> exp.Expr:
         return fragment(sql, self.name, **values)
@@ -46,18 +53,19 @@ class Dialect:
 DUCKDB = Dialect(
     "duckdb",
     wide_integer="HUGEINT",
-    hash_byte="CAST(HASH(:value) & 255 AS BIGINT)",
+    hash="HASH(:value)",
+    hash_offset=55,
     stacking="unnest",
 )
 POSTGRES = Dialect(
     "postgres",
     # hash_array uses the type's own hash function, so 1.0 and 1.00 agree, as in GROUP BY.
-    hash_byte="CAST(HASH_ARRAY(ARRAY[:value]) & 255 AS BIGINT)",
+    hash="CAST(HASH_ARRAY(ARRAY[:value]) AS BIGINT)",
     same="ARRAY[:left] = ARRAY[:right]",
 )
 MYSQL = Dialect(
     "mysql",
-    hash_byte="CAST(CRC32(:value) % 65521 & 255 AS SIGNED)",
+    hash="CRC32(:value) % 65521",
     text="CONVERT(:value USING utf8mb4)",
 )
 SQLITE = Dialect(
@@ -70,20 +78,24 @@ SQLITE = Dialect(
         WHEN :value IS NOT NULL THEN QUOTE(:value) END
     """,
     # SQLite has no hash function. A poor one only rules out fewer candidates.
-    hash_byte="""
+    hash="""
         CASE WHEN TYPEOF(:value) IN ('integer', 'real')
-        THEN (CAST(:value * 100 AS INTEGER) % 65521 * 40503 >> 8) & 255
-        ELSE ((
-            LENGTH(:value) * 7919
+        THEN CAST(:value * 100 AS INTEGER) % 65521 * 40503
+        ELSE LENGTH(:value) * 7919
             + COALESCE(UNICODE(:value), 0) * 40503
             + COALESCE(UNICODE(SUBSTR(:value, -1)), 0) * 25717
             + COALESCE(UNICODE(SUBSTR(:value, -2)), 0) * 52711
             + COALESCE(UNICODE(SUBSTR(:value, (LENGTH(:value) + 1) >> 1)), 0) * 13469
-        ) >> 8) & 255 END
+        END
     """,
+    hash_offset=8,
 )
 SPARK = Dialect(
-    "spark", hash_byte="XXHASH64(:value) & 255", text="CAST(:value AS STRING)", stacking="stack"
+    "spark",
+    hash="XXHASH64(:value)",
+    hash_offset=55,
+    text="CAST(:value AS STRING)",
+    stacking="stack",
 )
 
 DIALECTS = {

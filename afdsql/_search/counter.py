@@ -51,6 +51,10 @@ class ColumnFacts:
         return sum(self.sizes.values())
 
     @cached_property
+    def largest_first(self) -> list[tuple[int, int]]:
+        return sorted(self.sizes.items(), reverse=True)
+
+    @cached_property
     def unique(self) -> bool:
         return self.values == self.rows
 

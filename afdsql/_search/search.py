@@ -9,6 +9,7 @@ from afdsql._histograms import Histograms
 from afdsql._measures import scores
 from afdsql._records import Dependency
 from afdsql._search.bounds import SLACK
+from afdsql._search.codes import coded
 from afdsql._search.counter import Candidate, Counter
 from afdsql._search.describe import dependency, trivial_dependency
 from afdsql._search.pruner import TRIVIAL, Pruner, Tactics
@@ -22,7 +23,9 @@ def search(
 ) -> list[Dependency]:
     """The dependencies to report, best first. Without `tactics`, every candidate is counted."""
     pruner = None
-    if tactics and request.can_prune and counter.engine.dialect.hash_byte:
+    if tactics and counter.rows >= tactics.rows_for_codes and _groups_often(request):
+        counter = coded(counter)
+    if tactics and request.can_prune and counter.engine.dialect.hash:
         counter.with_bits = True
         pruner = Pruner(counter, request.measure, tactics)
     found = _Search(counter, request, pruner).run()
@@ -42,6 +45,13 @@ def search(
     return found[: request.top]
 
 
+def _groups_often(request: Request) -> bool:
+    columns = len(request.lhs_columns)
+    return columns >= 6 and (
+        request.max_lhs > 1 or (not request.can_prune and request.size > 5 * columns)
+    )
+
+
 class _Search:
     def __init__(self, counter: Counter, request: Request, pruner: Pruner | None) -> None:
         self._counter = counter
@@ -56,6 +66,7 @@ class _Search:
         self._best: list[float] = []
         """A heap of the `top` best scores so far."""
         self._scores: dict[Candidate, float] = {}
+        self._exact: set[Candidate] = set()
         self._closed: set[Candidate] = set()
         """Candidates that no wider left side can improve on."""
 
@@ -66,13 +77,23 @@ class _Search:
             candidates = [
                 candidate
                 for candidate in request.candidates(width)
-                if width == 1
-                or self._lists_trivial
-                or all(subset in extendable for subset in _subsets(candidate, [width - 1]))
+                if width == 1 or self._lists_trivial or self._extends(candidate, extendable)
             ]
             self._settle(candidates, last=width == request.max_lhs)
             extendable = set(candidates) - self._closed
         return self._found
+
+    def _extends(self, candidate: Candidate, extendable: set[Candidate]) -> bool:
+        lhs = candidate.lhs
+        narrower = list(_subsets(candidate, [len(lhs) - 1]))
+        if not extendable.issuperset(narrower):
+            return False
+        # A column that the others determine, and that drops no row, changes no count.
+        return self._request.everything or not any(
+            self._counter.facts[x].constant or Candidate(subset.lhs, (x,)) in self._exact
+            for x, subset in zip(reversed(lhs), narrower, strict=True)
+            if not self._counter.facts[x].drops_rows
+        )
 
     def _settle(self, candidates: list[Candidate], *, last: bool) -> None:
         counter, pruner = self._counter, self._pruner
@@ -85,10 +106,7 @@ class _Search:
             return
         # Minimality needs every narrower left side that reaches the threshold, in the top or not.
         rising = self._request.top is not None and (last or not self._minimal)
-        ceilings = {
-            candidate: 1.0 if self._lists_trivial else pruner.first_ceiling(candidate)
-            for candidate in open_ones
-        }
+        ceilings = {candidate: self._first_ceiling(pruner, candidate) for candidate in open_ones}
         with _log.timed("Bounds on part of the rows"):
             self._rule_out(ceilings, (), rising)
             # With no threshold yet, part of the rows still shows which candidates to count first.
@@ -97,10 +115,16 @@ class _Search:
         if rising and min(ceilings.values(), default=1) < 1:
             self._count_best(ceilings, rising, self._request.top)
         with _log.timed("Bounds on all rows"):
-            self._rule_out(ceilings, pruner.scan_all(list(ceilings)), rising)
+            self._rule_out(ceilings, pruner.scan_all(list(ceilings), self._floor(rising)), rising)
         with _log.timed("Counting the survivors"):
             while ceilings:
                 self._count_best(ceilings, rising, self._request.top if rising else None)
+
+    def _first_ceiling(self, pruner: Pruner, candidate: Candidate) -> float:
+        lhs, (y,) = candidate
+        if not self._lists_trivial and pruner.ceilings.is_zero_or_trivial(lhs, y):
+            return 0.0
+        return pruner.ceilings.from_columns(lhs, y)
 
     def _settle_trivial(self, trivial: Sequence[Candidate]) -> None:
         self._closed.update(trivial)
@@ -146,6 +170,8 @@ class _Search:
         contenders = []
         for candidate, counts in self._counter.count(candidates):
             score = self._score(candidate, counts)
+            if counts.exact:
+                self._exact.add(candidate)
             if counts.exact or (self._minimal and score >= self._min_score):
                 self._closed.add(candidate)
             if not self._is_wanted(counts, score):

@@ -37,7 +37,7 @@ def unreachable_table(source: object, table: str | None, dialect: Dialect) -> st
     """The table's name, if it is in a warehouse for which afdsql only writes queries."""
     if not isinstance(source, str) or source == "-" or os.path.exists(source):
         return None
-    if scheme_of(source) == dialect.name and dialect.hash_byte is None:
+    if scheme_of(source) == dialect.name and dialect.hash is None:
         return table
     is_name = _TABLE_NAME.fullmatch(source) and not _FILE_NAME.fullmatch(source)
     return ".".join(filter(None, [source, table])) if is_name else None

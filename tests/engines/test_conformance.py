@@ -153,7 +153,7 @@ def test_awkward_types(backend, tmp_path):
 
 def assert_pruning_changes_nothing(backend, table, names, nulls, max_lhs):
     request = Request(names, names, max_lhs, "mu_plus", 0.5, 0.8, None, False)
-    eager = Tactics(1, rows_for_part=0, rows_for_hash_part=0, group_rows=20)
+    eager = Tactics(0, rows_for_part=0, rows_for_hash_part=0, group_rows=20)
     with open_table(backend.source, table, SourceOptions(engine=backend.engine)) as opened:
         relation = opened.relation(names)
         plain, pruning = (
