@@ -23,6 +23,7 @@ TRIVIAL = math.inf
 
 # Engines limit a query's width; PostgreSQL to 1,664 columns.
 _WORDS_A_SCAN = 128
+_VALUES_IN_MEMORY = 60_000_000
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,13 @@ class Pruner:
         """Ceilings from just enough rows to put an unrelated pair below `floor`."""
         rows, tactics = self._counter.rows, self._tactics
         # An unrelated pair disagrees on about half of the rows seen; the rest is a margin.
-        share = max(3 * (1 - floor), 0.05)
-        if share > 0.6 or rows < tactics.rows_for_part or self._engine.prefers_one_pass:
+        share = max(2.4 * (1 - floor), 0.05)
+        if share > 0.5 or rows < tactics.rows_for_part or self._engine.prefers_one_pass:
             return
         plan = _plan(candidates)
         dense = {lhs: rhs for lhs, rhs in plan.items() if self._has_large_groups(lhs)}
-        scans = [self._scan(dense, first_rows=math.ceil(rows * share))]
+        # A wider margin here: each group loses one of the rows that it has among the first.
+        scans = [self._scan(dense, first_rows=math.ceil(rows * share * 1.25))]
         # Small groups are broken up by taking the first rows, so take some groups whole.
         for lhs, rhs in plan.items():
             if lhs not in dense and len(lhs) == 1 and rows >= tactics.rows_for_hash_part:
@@ -114,7 +116,7 @@ class Pruner:
             return query.limit(first_rows, copy=False) if first_rows else query
 
         shared = staged = None
-        if self._staging_pays(plan, len(batches)):
+        if self._staging_pays(plan, len(batches), rows):
             shared = self._packing(plan, left_sides, rows)
             staged = self._engine.stage(bit_rows(left_sides, shared))
 
@@ -153,11 +155,13 @@ class Pruner:
             minority=self._measure in COUNT_MINORITY,
         )
 
-    def _staging_pays(self, plan: Plan, scans: int) -> bool:
+    def _staging_pays(self, plan: Plan, scans: int, rows: int) -> bool:
         """Whether to keep the bits, rather than hash the right sides anew in each scan."""
         hashed = [y for rhs in plan.values() for y in rhs]
         uses = min(scans, 2 * len(hashed) / max(1, len(set(hashed))) - 1)
-        return self._engine.can_stage and uses >= self._tactics.scans_for_staging
+        would_spill = rows * len({x for lhs in plan for x in lhs}) > _VALUES_IN_MEMORY
+        needed = self._tactics.scans_for_staging * (5 if would_spill else 1)
+        return self._engine.can_stage and uses >= needed
 
     def _packing(self, plan: Plan, left_sides: Sequence[Lhs], rows: int) -> Packing:
         wanted = {y for lhs in left_sides for y in plan[lhs]}
