@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, unquote
 
 from afdsql._errors import AfdsqlError
-from afdsql._secrets import masked
+from afdsql._secrets import masked, split_login
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Address:
         >>> Address.parse("mysql://ann:p@ss@db:3307/shop?ssl_ca=ca.pem").parameters["password"]
         'p@ss'
         """
-        login, location = _split_login(url.partition("://")[2])
+        login, location = split_login(url)
         location, _, query = location.partition("?")
         servers, _, database = location.partition("/")
         hosts, ports = zip(*map(_host_and_port, servers.split(",")), strict=True)
@@ -34,16 +34,6 @@ class Address:
         parts |= {"host": ",".join(hosts), "port": ",".join(ports) if any(ports) else ""}
         given = {name: unquote(value) for name, value in parts.items() if value}
         return cls(url, given | dict(parse_qsl(query.replace("+", "%2B"))))
-
-
-def _split_login(rest: str) -> tuple[str, str]:
-    # People paste passwords that hold @, / or ? unescaped; a query may hold an @ too.
-    login, _, location = rest.rpartition("@")
-    before_query, question_mark, query = login.partition("?")
-    if question_mark and "/" in before_query and "=" in query:
-        login, _, location = before_query.rpartition("@")
-        return login, location + rest[len(before_query) :]
-    return login, location
 
 
 def _host_and_port(server: str) -> tuple[str, str]:

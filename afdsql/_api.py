@@ -10,6 +10,7 @@ from afdsql._errors import AfdsqlError
 from afdsql._measures import measure_named
 from afdsql._names import resolve
 from afdsql._options import (
+    ALPHAS,
     DEFAULT_ALPHA,
     DEFAULT_MEASURE,
     DEFAULT_MIN_SCORE,
@@ -34,7 +35,6 @@ from afdsql._sources.hints import suggest_null_spellings
 from afdsql._sources.standalone import standalone_relation, unchecked_relation, unreachable_table
 from afdsql._text import listing
 
-MAX_ALPHA = 1_000_000
 MAX_GROUPS = 100_000
 _EXAMPLE_GROUPS = 5
 
@@ -55,6 +55,7 @@ def profile(
     nulls: str = "drop",
     alpha: float = DEFAULT_ALPHA,
     examples: int = 0,
+    no_values: bool = False,
     **reading: Unpack[SourceKeywords],
 ) -> Profile:
     """Rank the dependencies of a table.
@@ -73,9 +74,13 @@ def profile(
     check_range("--min-score", min_score, 0, 1)
     check_range("--top", top, 1)
     check_range("--max-lhs", max_lhs, 1, MAX_LHS)
-    check_range("--alpha", alpha, 0, MAX_ALPHA)
+    check_range("--alpha", alpha, *ALPHAS)
+    check_range("examples", examples, 0)
     threshold = DEFAULT_MIN_SCORE if min_score is None and top is None and not all else min_score
-    with _log.collecting_notes() as notes, open_table(source, table, options) as opened:
+    with (
+        _log.collecting_notes(no_values=no_values) as notes,
+        open_table(source, table, options) as opened,
+    ):
         chosen, excluded, right = (opened.columns(as_tuple(n)) for n in (column, exclude, rhs))
         left = [x for x in opened.fields if (x in chosen or not chosen) and x not in excluded]
         if not left:
@@ -85,7 +90,7 @@ def profile(
         request.check_size()
         searched = [name for name in opened.fields if name in left or name in right]
         counter = Counter(opened.engine, opened.relation(searched, where), drop_nulls=drop_nulls)
-        found = _with_examples(counter, search(counter, request), examples)
+        found = _with_examples(counter, search(counter, request), 0 if no_values else examples)
         columns = counter.columns()
         suggest_null_spellings(opened, counter.relation, counter.rows)
         return Profile(
@@ -129,7 +134,7 @@ def score(
 ) -> Score:
     """All 14 scores of one dependency. Either side may have several columns."""
     options, drop_nulls = SourceOptions.from_keywords(reading), drops_nulls(nulls)
-    check_range("--alpha", alpha, 0, MAX_ALPHA)
+    check_range("--alpha", alpha, *ALPHAS)
     with _log.collecting_notes() as notes, open_table(source, table, options) as opened:
         candidate = _candidate(opened, lhs, rhs)
         relation = opened.relation([*candidate.lhs, *candidate.rhs], where)
@@ -177,6 +182,7 @@ def violations(
             found = replace(found, groups=counter.worst_groups(candidate, top, values))
         if rows is not None:
             export_rows(opened.engine, counter.relation, candidate, rows, drop_nulls=drop_nulls)
+        suggest_null_spellings(opened, counter.relation, counter.rows)
         return Violations(
             violating_groups=violating_groups,
             **vars(found),

@@ -1,6 +1,5 @@
 """Writing output files whole or not at all, and never over the user's data."""
 
-import glob
 import os
 import stat
 import uuid
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from afdsql._errors import AfdsqlError
-from afdsql._locations import file_path
+from afdsql._locations import would_be_read
 from afdsql._text import quoted
 
 StrPath = str | os.PathLike[str]
@@ -22,22 +21,11 @@ def check_destination(path: StrPath, source: object) -> None:
         raise AfdsqlError(f"{quoted(str(path))} is a folder. Name a file to write.")
     if not target.parent.is_dir():
         raise AfdsqlError(f"Cannot write {quoted(str(path))}: create its folder first.")
-    if isinstance(source, str | os.PathLike) and _is_read_by(target, os.fspath(source)):
+    if isinstance(source, str | os.PathLike) and would_be_read(target, os.fspath(source)):
         raise AfdsqlError(
             f"{quoted(str(path))} is the source, or part of it, and afdsql never writes to your "
             "data. Choose another file."
         )
-
-
-def _is_read_by(target: Path, source: str) -> bool:
-    if source == "-":
-        return target.is_file() and os.path.samestat(target.stat(), os.fstat(0))
-    source = os.path.expanduser(file_path(source))
-    if os.path.isdir(source):
-        is_data = target.exists() or target.suffix.lower() == ".parquet"
-        return is_data and Path(source).resolve() in target.resolve().parents
-    files = [source] if os.path.exists(source) else glob.glob(source, recursive=True)
-    return target.exists() and any(target.samefile(file) for file in files)
 
 
 @contextmanager

@@ -5,35 +5,46 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
-from afdsql._text import printable
+from afdsql._text import printable, without_quotations
 
 NOTES = logging.getLogger("afdsql.notes")
 DETAILS = logging.getLogger("afdsql.details")
 PROGRESS = logging.getLogger("afdsql.progress")
 
-_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+@dataclass(frozen=True)
+class _Collector:
+    notes: list[str]
+    prefix: str
+    no_values: bool
+
+
+_collector: ContextVar[_Collector | None] = ContextVar("notes", default=None)
 
 
 def note(text: str) -> None:
     """Tell the user of something guessed, skipped or renamed, once a run."""
     text = printable(text)
-    notes = _collected.get()
-    if notes is not None:
-        if text in notes:
+    if collector := _collector.get():
+        text = collector.prefix + (without_quotations(text) if collector.no_values else text)
+        if text in collector.notes:
             return
-        notes.append(text)
+        collector.notes.append(text)
     NOTES.warning("%s", text)
 
 
 @contextmanager
-def collecting_notes() -> Iterator[list[str]]:
-    notes: list[str] = []
-    token = _collected.set(notes)
+def collecting_notes(
+    notes: list[str] | None = None, prefix: str = "", *, no_values: bool = False
+) -> Iterator[list[str]]:
+    collector = _Collector([] if notes is None else notes, prefix, no_values)
+    token = _collector.set(collector)
     try:
-        yield notes
+        yield collector.notes
     finally:
-        _collected.reset(token)
+        _collector.reset(token)
 
 
 def detail(text: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
+from afdsql import _log
 from afdsql._errors import AfdsqlError
 from afdsql._names import resolve, suggestion
 
@@ -14,11 +15,22 @@ NULL_MODES = ("drop", "equal")
 DEFAULT_MEASURE = "mu_plus"
 DEFAULT_MIN_SCORE = 0.9
 DEFAULT_ALPHA = 0.5
+ALPHAS = (0, 1_000_000)
+THREADS = (1, 1024)
+TIMEOUTS = (0.001, 2_000_000)
 
 Names = str | Iterable[str]
 
 
-class SourceKeywords(TypedDict, total=False):
+class ResourceKeywords(TypedDict, total=False):
+    engine: str
+    timeout: float | None
+    memory_limit: str | None
+    threads: int | None
+    temp_dir: str | os.PathLike[str] | None
+
+
+class SourceKeywords(ResourceKeywords, total=False):
     """The fields of `SourceOptions`, as the public functions take them."""
 
     null: Names
@@ -27,11 +39,6 @@ class SourceKeywords(TypedDict, total=False):
     skip: int | None
     no_header: bool
     skip_bad_rows: bool
-    engine: str
-    timeout: float | None
-    memory_limit: str | None
-    threads: int | None
-    temp_dir: str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)
@@ -49,18 +56,20 @@ class SourceOptions:
     temp_dir: str | os.PathLike[str] | None = None
 
     @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> "SourceOptions":
-        known = [field.name for field in fields(cls)]
+    def from_keywords(
+        cls, keywords: Mapping[str, Any], taken: type = SourceKeywords
+    ) -> "SourceOptions":
+        known = list(taken.__annotations__)
         for keyword in keywords.keys() - known:
-            hint = suggestion(keyword, known, "reading option")
+            hint = suggestion(keyword, known, "option")
             raise TypeError(f"unexpected keyword argument {keyword!r}. {hint}")
         given = dict(keywords)
         given["null"] = as_tuple(given.get("null"))
         given["engine"] = resolve(given.get("engine", "auto"), ENGINES, "engine")
         options = cls(**given)
         check_range("--skip", options.skip, 0)
-        check_range("--threads", options.threads, 1, 1024)
-        check_range("--timeout", options.timeout, 0.001, 2_000_000)
+        check_range("--threads", options.threads, *THREADS)
+        check_range("--timeout", options.timeout, *TIMEOUTS)
         return options
 
     def changed(self) -> dict[str, Any]:
@@ -100,3 +109,8 @@ def sides(lhs: Sequence[str], rhs: Sequence[str]) -> tuple[tuple[str, ...], tupl
     for name in set(lhs) & set(rhs):
         raise AfdsqlError(f"The column {name!r} is on both sides. Remove it from one of them.")
     return tuple(dict.fromkeys(lhs)), tuple(dict.fromkeys(rhs))
+
+
+def note_unused(flags: Iterable[str], kind: str) -> None:
+    for flag in flags:
+        _log.note(f"{flag} has no effect on {kind}.")

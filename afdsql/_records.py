@@ -66,8 +66,8 @@ class Group:
     rows: int
     rows_to_fix: int
     distinct: int
-    """How many right sides the group has. `rhs` lists the most common of them."""
-    rhs: tuple[ValueCount, ...]
+    """How many right sides the group has. `counts` lists the most common of them."""
+    counts: tuple[ValueCount, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +144,7 @@ def group_rows(dependency: Dependency) -> Flat:
     return header, [
         [*group.values, *value.values, value.rows, value.status, group.rows, group.rows_to_fix]
         for group in dependency.groups
-        for value in group.rhs
+        for value in group.counts
     ]
 
 

@@ -40,3 +40,12 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     ('1 row', '1,200 dependencies')
     """
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def without_quotations(note: str) -> str:
+    """A note can quote the data, which `--no-values` must keep out.
+
+    >>> without_quotations("The file's 'O'Brién' may look wrong.")
+    "The file's '...' may look wrong."
+    """
+    return re.sub(r"(?<!\w)'.*'", "'...'", note, flags=re.DOTALL)

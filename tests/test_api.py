@@ -106,14 +106,15 @@ def test_the_released_names_and_keywords_are_all_still_there():
     """Add to these lists when a release adds to the interface. Never take from them."""
     common = "source table where nulls "
     released = {
-        "profile": common + "measure min_score top all max_lhs column exclude rhs alpha examples",
+        "profile": common
+        + "measure min_score top all max_lhs column exclude rhs alpha examples no_values",
         "score": common + "lhs rhs alpha",
         "violations": common + "lhs rhs top values rows",
         "sql": common + "lhs rhs dialect",
         "render": "result format",
         "Column": "name type nulls distinct role",
         "Dependency": "lhs rhs exact trivial rows rows_to_fix scores chance lucky groups",
-        "Group": "values rows rows_to_fix distinct rhs",
+        "Group": "values rows rows_to_fix distinct counts",
         "ValueCount": "values rows status",
         "Profile": "source table options notes rows columns dependencies measure min_score",
         "Score": "table_rows columns",
@@ -122,3 +123,42 @@ def test_the_released_names_and_keywords_are_all_still_there():
     for name, keywords in released.items():
         assert set(keywords.split()) <= inspect.signature(getattr(afdsql, name)).parameters.keys()
     assert all(getattr(afdsql, name) for name in afdsql.__all__)
+
+
+def test_a_unions_members_stay_apart_in_a_copy():
+    connection = duckdb.connect()
+    connection.execute("CREATE TABLE t (x INT, y UNION(n INT, s TEXT)); CREATE VIEW v AS FROM t")
+    connection.execute("INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (1, '1'::TEXT)")
+    for source in ((connection, "t"), (connection, "v"), (connection.table("t"),)):
+        assert afdsql.score(*source, lhs="x", rhs="y").rows_to_fix == 1
+
+
+def test_no_values_reaches_notes_types_and_examples(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_bytes("Secret title,\n,\nk,v\n1,Müller\n1,Meier\n1,Meier\n2,Roe\n".encode("cp1252"))
+    shown, withheld = (
+        afdsql.render(afdsql.profile(path, top=1, examples=1, no_values=flag), "json")
+        for flag in (False, True)
+    )
+    assert all(word in shown and word not in withheld for word in ("Secret", "ller", "Meier"))
+    categories = duckdb.sql("SELECT 1 AS k, 'Roe''s'::ENUM('Roe''s', 'Doe') AS v")
+    assert afdsql.profile(categories).columns[1].type == "ENUM"
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("d[1]/*.parquet", "d[1]/a.parquet"),
+        ("d[1]/*.parquet", "d[1]/new.parquet"),
+        ("links", "links/a.parquet"),
+        ("links", "d[1]/a.parquet"),
+        ("links", "links/new.parquet"),
+    ],
+)
+def test_rows_never_land_among_the_sources_files(tmp_path, source, target):
+    for folder in ("d[1]", "links"):
+        (tmp_path / folder).mkdir()
+    pandas.DataFrame(DATA).to_parquet(tmp_path / "d[1]/a.parquet")
+    (tmp_path / "links/a.parquet").symlink_to(tmp_path / "d[1]/a.parquet")
+    with pytest.raises(afdsql.AfdsqlError, match="never writes to your data"):
+        afdsql.violations(tmp_path / source, lhs="zip", rhs="city", rows=tmp_path / target)

@@ -65,7 +65,7 @@ def by_definition(candidates, request):
         if request.everything:
             return True
         if request.min_score is None:
-            return all(1 - score[key] <= (1 - other) / 2 for other in narrower)
+            return all(1 - score[key] <= (1 - other) / 2 * (1 + SLACK) for other in narrower)
         return not counts.trivial and all(other < request.min_score for other in narrower)
 
     ranked = sorted(filter(is_reported, score), key=lambda key: (-score[key], len(key[0]), key))
@@ -194,3 +194,12 @@ def test_numbering_the_texts_changes_nothing(tmp_path, caplog, nulls, goal):
         ]
     assert found[0] and found[0] == found[1]
     assert caplog.text.count("ENUM_CODE") == 6
+
+
+def test_exactly_halving_the_gap_is_no_padding():
+    rows = [(0, 0, 0)] * 9 + [(0, 0, 1), (0, 1, 1)] + [(1, 0, 2)] * 5 + [(2, 1, 3)] * 4
+    found = afdsql.profile(connection_with(rows, 3), rhs="c", measure="g3", top=5, max_lhs=2)
+    assert [(d.lhs, d.scores["g3"]) for d in found.dependencies[:2]] == [
+        (("a", "b"), 0.95),
+        (("a",), 0.9),
+    ]

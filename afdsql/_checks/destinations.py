@@ -1,16 +1,14 @@
 """Where a run writes, and the guards that keep it off what the run reads."""
 
-import glob
 import hashlib
-import os
 import re
 import unicodedata
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 from afdsql._atomic import StrPath, check_destination
 from afdsql._checks.plan import Plan
 from afdsql._errors import AfdsqlError
+from afdsql._locations import is_same_file, would_be_read
 from afdsql._text import quoted
 
 _SLUG_LENGTH = 60
@@ -51,42 +49,17 @@ def guard(plan: Plan, failed_rows: StrPath | None, output: StrPath | None) -> di
     return files
 
 
-def is_same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.is_file() and one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)
-
-
 def _refuse_clash(target: Path, role: str, taken: dict[str, Path], sources: set[str]) -> None:
     refusal = f"Cannot write {role} to {quoted(str(target))}: that is"
     for other_role, other in taken.items():
         if is_same_file(target, other):
             raise AfdsqlError(f"{refusal} {other_role}. Choose another place.")
     for source in sources:
-        if _would_be_read(target, source):
+        if would_be_read(target, source):
             raise AfdsqlError(
                 f"{refusal} a source, or part of one, and afdsql never writes to your data. "
                 "Choose another place."
             )
-        if target.exists():
-            check_destination(target, source)
-
-
-def _would_be_read(target: Path, source: str) -> bool:
-    """Whether the source takes in the file, which need not exist yet."""
-    if not os.path.isabs(source):
-        return False
-    real, wanted = Path(os.path.realpath(target)), Path(os.path.realpath(source))
-    if wanted.is_dir():
-        return wanted in real.parents and real.suffix.lower() in (".csv", ".parquet")
-    if wanted.exists() or not glob.has_magic(source):
-        return is_same_file(real, wanted)
-    if "**" in wanted.parts:
-        return fnmatchcase(str(real), str(wanted).replace(f"**{os.sep}", "*"))
-    return len(real.parts) == len(wanted.parts) and all(
-        part == pattern or fnmatchcase(part, pattern)
-        for part, pattern in zip(real.parts, wanted.parts, strict=True)
-    )
 
 
 def _make_folder(folder: Path) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 from afdsql._checks import values
-from afdsql._options import ENGINES, NULL_MODES
+from afdsql._options import ALPHAS, ENGINES, NULL_MODES, THREADS, TIMEOUTS
 from afdsql._text import listing, quoted
 
 Keys = Mapping[str, values.Reader | None]
@@ -35,10 +35,10 @@ _SETTINGS: Keys = {
     "null": values.words,
     "nulls": values.one_of(NULL_MODES, "nulls mode"),
     "measure": values.measure,
-    "alpha": values.number(0, 1_000_000),
-    "timeout": values.number(0.001, 2_000_000),
+    "alpha": values.number(*ALPHAS),
+    "timeout": values.number(*TIMEOUTS),
     "memory_limit": values.text,
-    "threads": values.number(1, 1024, whole=True),
+    "threads": values.number(*THREADS, whole=True),
     "temp_dir": PATH,
 }
 FILE: Keys = {"version": None, "history": None, "checks": None, **_SETTINGS}

@@ -12,7 +12,6 @@ from typing import Any
 
 from afdsql import _log
 from afdsql._options import DEFAULT_ALPHA, DEFAULT_MEASURE, SourceOptions
-from afdsql._output.wording import side
 from afdsql._records import FrozenMap
 from afdsql._secrets import MASK, masked
 from afdsql._text import quoted
@@ -101,7 +100,11 @@ def given_name(settings: dict[str, Any]) -> str:
 
 
 def _default_name(settings: dict[str, Any]) -> str:
-    arrow = " -> ".join(side(settings.get(key) or (), str) for key in ("lhs", "rhs"))
+    # Not the output's wording, which may change: histories and file names hold this text.
+    sides = (settings.get(key) or () for key in ("lhs", "rhs"))
+    arrow = " -> ".join(
+        "".join(side) if len(side) == 1 else f"({', '.join(side)})" for side in sides
+    )
     return f"{masked(settings['table'])}: {arrow}" if settings.get("table") else arrow
 
 

@@ -1,12 +1,7 @@
-"""Errors and notes as a log may hold them: never with a password, on request with no value."""
+"""Errors as a log may hold them: never with a password, on request with no value."""
 
-import logging
 import re
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from afdsql import _log
 from afdsql._errors import AfdsqlError, QueryError
 from afdsql._secrets import scrubbed
 
@@ -14,7 +9,6 @@ from afdsql._secrets import scrubbed
 _BEFORE_ANY_ROW = re.compile(r"(Binder|Catalog|Parser|Out of Memory) Error: ")
 _ON_OPENING = re.compile(r"(IO|HTTP|Permission|Connection) Error: ")
 _SERVER = re.compile(r"(postgres|mysql|mariadb|sc)[\w+]*://", re.IGNORECASE)
-_QUOTED = re.compile(r"(?<!\w)'.*'", re.DOTALL)
 _WITHHELD = (
     "The engine could not read or count the rows{kind}. Its message may quote a value, so run "
     "without --no-values to see it."
@@ -47,25 +41,3 @@ def _may_quote_a_value(error: BaseException, source: object, opening: bool) -> B
     if not isinstance(cause, QueryError) or _BEFORE_ANY_ROW.match(cause.reason):
         return None
     return None if opening and _ON_OPENING.match(cause.reason) else cause
-
-
-@contextmanager
-def relaying_notes(notes: list[str], prefix: str, *, no_values: bool) -> Iterator[None]:
-    """Add this thread's notes to `notes`, after `prefix`, and on request without their quotes."""
-    thread = threading.get_ident()
-
-    def worded(note: str) -> str:
-        return prefix + (_QUOTED.sub("'...'", note) if no_values else note)
-
-    def reword(record: logging.LogRecord) -> bool:
-        if record.thread == thread:
-            record.args = (worded(record.getMessage()),)
-        return True
-
-    _log.NOTES.addFilter(reword)
-    try:
-        with _log.collecting_notes() as collected:
-            yield
-        notes += map(worded, collected)
-    finally:
-        _log.NOTES.removeFilter(reword)

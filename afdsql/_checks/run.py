@@ -11,12 +11,13 @@ from afdsql import _log
 from afdsql._atomic import StrPath, check_destination
 from afdsql._check_records import CheckHistory, CheckResult, CheckRun, TrendPoint
 from afdsql._checks import history
-from afdsql._checks.destinations import guard, is_same_file
+from afdsql._checks.destinations import guard
 from afdsql._checks.parser import history_of, load
 from afdsql._checks.runner import Runner
 from afdsql._errors import AfdsqlError
+from afdsql._locations import is_same_file
 from afdsql._names import resolve
-from afdsql._options import Names, SourceKeywords, SourceOptions, as_tuple, check_range
+from afdsql._options import Names, ResourceKeywords, SourceOptions, as_tuple, check_range
 from afdsql._text import quoted
 
 TREND_POINTS = 30
@@ -32,7 +33,7 @@ def check(
     accept: bool = False,
     no_values: bool = False,
     failed_rows: StrPath | None = None,
-    **reading: Unpack[SourceKeywords],
+    **resources: Unpack[ResourceKeywords],
 ) -> CheckRun:
     """Run the checks in a file. The keywords are the options of `afdsql check`.
 
@@ -48,7 +49,7 @@ def check(
         accept=accept,
         no_values=no_values,
         failed_rows=failed_rows,
-        reading=reading,
+        reading=resources,
     )
 
 
@@ -67,8 +68,10 @@ def run_file(
     """`output` is where the caller will write the result."""
     started = datetime.now(UTC).replace(microsecond=0)
     fail_on = resolve(fail_on, ("fail", "warn"), "--fail-on level")
+    options = SourceOptions.from_keywords(reading, ResourceKeywords)
+    given = {name: getattr(options, name) for name in reading if reading[name] is not None}
     with _log.collecting_notes() as notes:
-        plan = load(path, source, SourceOptions.from_keywords(reading).changed())
+        plan = load(path, source, given)
     names = [one.name for one in plan.checks]
     chosen = {resolve(name, names, "check") for name in as_tuple(only)} or set(names)
     checks = [one for one in plan.checks if one.name in chosen]

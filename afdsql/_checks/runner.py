@@ -10,7 +10,7 @@ from typing import Any
 from afdsql import _log
 from afdsql._check_records import CheckResult, TrendPoint
 from afdsql._checks.plan import Check
-from afdsql._checks.privacy import error_text, relaying_notes
+from afdsql._checks.privacy import error_text
 from afdsql._checks.verdict import Figures, judge
 from afdsql._measures import scores
 from afdsql._options import sides
@@ -38,7 +38,7 @@ class Runner:
         by_source = _grouped(checks, _reading)
         for sharing in by_source:
             prefix = f"{printable(source_label(sharing[0].source))}: " * (len(by_source) > 1)
-            with relaying_notes(self.notes, prefix, no_values=self.no_values):
+            with _log.collecting_notes(self.notes, prefix, no_values=self.no_values):
                 self._run_source(sharing)
         return [self._results[check.name] for check in checks]
 

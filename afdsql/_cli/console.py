@@ -88,7 +88,8 @@ def reporting(verbose: bool) -> Iterator[None]:
 def deliver(text: str, output: Path | None, format: str = "table") -> None:
     for console in _consoles:
         console.finish()
-    if output is not None:
+    # Replacing /dev/stdout would lose what a log that it is appended to holds already.
+    if output is not None and str(output) not in ("/dev/stdout", "-"):
         write_text(output, text)
         announce(f"Wrote {output}")
         return

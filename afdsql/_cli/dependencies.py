@@ -1,5 +1,6 @@
 """The commands `profile`, `score`, `violations` and `sql`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,7 +25,7 @@ from afdsql._cli.options import (
 )
 from afdsql._options import DEFAULT_ALPHA, DEFAULT_MEASURE, DEFAULT_MIN_SCORE
 from afdsql._output import choose_format, formats, render
-from afdsql._text import counted
+from afdsql._text import counted, printable_lines
 
 app = typer.Typer()
 
@@ -91,7 +92,8 @@ def profile(
         where=where,
         nulls=nulls,
         alpha=alpha,
-        examples=REPORT_EXAMPLES if format == "html" and not no_values else 0,
+        examples=REPORT_EXAMPLES if format == "html" else 0,
+        no_values=no_values,
         **reading,
     )
     deliver(render(result, format), output, format)
@@ -205,7 +207,8 @@ def sql(
     query = afdsql.sql(
         source, table, lhs=lhs, rhs=rhs, dialect=dialect, where=where, nulls=nulls, **reading
     )
-    deliver(query, output, "sql")
+    on_screen = output is None and sys.stdout.isatty()
+    deliver(printable_lines(query) if on_screen else query, output, "sql")
 
 
 def _format(kind: str, format: str | None, output: Path | None, source: str) -> str:

@@ -44,7 +44,9 @@ Output = Annotated[
     Path | None,
     option("--output", "FILE", "Write to this file. Its extension implies the format.", "-o"),
 ]
-NoValues = Annotated[bool, Option("--no-values", help="Keep data values out of the output.")]
+NoValues = Annotated[
+    bool, Option("--no-values", help="Keep data values out of the result and the notes.")
+]
 
 
 def format_option(*names: str) -> Any:

@@ -19,7 +19,7 @@ from afdsql._cli.options import (
     with_verbosity,
 )
 from afdsql._errors import AfdsqlError
-from afdsql._options import DEFAULT_ALPHA, SourceOptions, check_range
+from afdsql._options import ALPHAS, DEFAULT_ALPHA, SourceOptions, check_range
 from afdsql._output import choose_format
 
 app = typer.Typer()
@@ -216,11 +216,10 @@ def pollute(
 
 def _check(seed: int, alpha: float, output: Path | None, plot: Path | None, *read: str) -> None:
     """Refuse a bad option before the work, which may take minutes."""
-    from afdsql._api import MAX_ALPHA
     from afdsql._study.plots import check_plot
 
     check_range("--seed", seed, 0, _MAX_SEED)
-    check_range("--alpha", alpha, 0, MAX_ALPHA)
+    check_range("--alpha", alpha, *ALPHAS)
     if plot:
         check_plot(plot)
     if output and plot and output.resolve() == plot.resolve():

@@ -38,6 +38,8 @@ class Engine(ABC):
     """Whether `stage` may keep a query's result for later queries."""
     prefers_one_pass = False
     """Whether a query costs so much to start that one over all rows beats two over some."""
+    runs_inline = False
+    """For a driver that can't be cancelled, but heeds Ctrl-C on the main thread."""
 
     def __init__(self, options: SourceOptions, secret_source: str = "") -> None:
         self.options = options
@@ -145,7 +147,7 @@ class Engine(ABC):
     def _start(self, query: exp.Expr | str, execute: Callable[[str], Answer]) -> "_Job[Answer]":
         sql = query if isinstance(query, str) else self.dialect.render(query)
         self.queries += 1
-        return _Job(sql, execute)
+        return _Job(sql, execute, inline=self.runs_inline)
 
     def _finish(self, job: "_Job[Answer]") -> Answer:
         timeout = self.options.timeout
@@ -178,14 +180,17 @@ class Engine(ABC):
 class _Job(Generic[Answer]):
     """A statement on a thread of its own, so that the caller stays free to cancel it."""
 
-    def __init__(self, sql: str, execute: Callable[[str], Answer]) -> None:
+    def __init__(self, sql: str, execute: Callable[[str], Answer], *, inline: bool) -> None:
         self.sql = sql
         self.future: Future[Answer] = Future()
         self._started = time.monotonic()
         self._ended: float | None = None
-        threading.Thread(
-            target=self._run, args=(execute,), name="afdsql-query", daemon=True
-        ).start()
+        if inline:
+            self._run(execute)
+        else:
+            thread = threading.Thread(target=self._run, args=(execute,), name="afdsql-query")
+            thread.daemon = True
+            thread.start()
 
     def _run(self, execute: Callable[[str], Answer]) -> None:
         try:

@@ -197,6 +197,8 @@ def _field(name: str, type: str, collated: bool) -> Field:
     exact_type = type
     if collated and "VARCHAR" in type:
         # A collation reaches into lists and structs, where only their text form escapes it.
-        text = ":value" if kind == "text" else "CAST(:value AS TEXT)"
+        # In a plain cast, a union's 1 and '1' would be one value.
+        nested = "TO_JSON(:value)" if "UNION(" in type else ":value"
+        text = ":value" if kind == "text" else f"CAST({nested} AS TEXT)"
         exact, exact_type = DUCKDB.fragment(f'{text} COLLATE "binary"', value=stored), "VARCHAR"
     return Field(name, type, kind, stored, exact, exact_type)

@@ -40,7 +40,6 @@ def violations(result: Violations) -> str:
             **_origin(result),
             **_dependency(result),
             "violating_groups": result.violating_groups,
-            "groups": [group(one) for one in result.groups],
         }
     )
 
@@ -51,7 +50,7 @@ def dumps(document: dict[str, Any]) -> str:
 
 
 def group(one: Group) -> dict[str, Any]:
-    return {**vars(one), "rhs": [vars(value) for value in one.rhs]}
+    return {**vars(one), "counts": [vars(value) for value in one.counts]}
 
 
 def _origin(origin: Origin) -> dict[str, Any]:
@@ -72,5 +71,5 @@ def _dependency(found: Dependency) -> dict[str, Any]:
     return {
         **{name: getattr(found, name) for name in ("lhs", "rhs", *DEPENDENCY_FIELDS)},
         "scores": dict(found.scores),
-        **({"groups": [group(one) for one in found.groups]} if found.groups else {}),
+        "groups": [group(one) for one in found.groups],
     }

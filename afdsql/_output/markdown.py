@@ -77,7 +77,7 @@ def groups_table(lhs: Sequence[str], rhs: Sequence[str], groups: Iterable[Group]
     rows = (
         [values(group.values), values(value.values), value.status, f"{value.rows:,}"]
         for group in groups
-        for value in group.rhs
+        for value in group.counts
     )
     header = [wording.side(lhs, text), wording.side(rhs, text), "Status", "Rows"]
     return table(header, rows, text_columns=3)

@@ -23,6 +23,8 @@ class Dialect:
     same: str = ":left IS NOT DISTINCT FROM :right"
     """Equality under which NULL equals NULL, in a form that the engine can hash-join."""
     text: str = "CAST(:value AS TEXT)"
+    like: Literal["plain", "backslash", "glob"] = "backslash"
+    """Whether LIKE takes a backslash for an escape, or ignores case so that GLOB must stand in."""
     stacking: Literal["unnest", "stack", "cross join"] = "cross join"
     """How one row becomes several."""
 
@@ -55,6 +57,7 @@ DUCKDB = Dialect(
     wide_integer="HUGEINT",
     hash="HASH(:value)",
     hash_offset=55,
+    like="plain",
     stacking="unnest",
 )
 POSTGRES = Dialect(
@@ -71,6 +74,7 @@ MYSQL = Dialect(
 SQLITE = Dialect(
     "sqlite",
     wide_integer=None,
+    like="glob",
     # QUOTE keeps every digit of a real, and spells out a blob.
     text="""
         CASE WHEN TYPEOF(:value) = 'text' THEN :value
@@ -80,7 +84,8 @@ SQLITE = Dialect(
     # SQLite has no hash function. A poor one only rules out fewer candidates.
     hash="""
         CASE WHEN TYPEOF(:value) IN ('integer', 'real')
-        THEN CAST(:value * 100 AS INTEGER) % 65521 * 40503
+        THEN CAST(:value AS INTEGER) % 65521 * 40503
+            + CAST((:value - CAST(:value AS INTEGER)) * 1000 AS INTEGER) % 1000 * 7919
         ELSE LENGTH(:value) * 7919
             + COALESCE(UNICODE(:value), 0) * 40503
             + COALESCE(UNICODE(SUBSTR(:value, -1)), 0) * 25717
@@ -106,8 +111,8 @@ DIALECTS = {
         MYSQL,
         SQLITE,
         SPARK,
-        Dialect("snowflake"),
+        Dialect("snowflake", like="plain"),
         Dialect("bigquery", wide_integer="BIGNUMERIC"),
-        Dialect("trino"),
+        Dialect("trino", like="plain"),
     )
 }

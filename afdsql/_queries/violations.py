@@ -43,7 +43,7 @@ def read_groups(rows: Iterable[Sequence[Any]], lhs_width: int) -> tuple[Group, .
         cells = list(members)
         size, largest, distinct = map(int, cells[0][:3])
         leader = "tie" if cells[1][3] == largest else "majority"
-        rhs = tuple(
+        counts = tuple(
             ValueCount(
                 values=tuple(cell[5 + lhs_width :]),
                 rows=cell[3],
@@ -53,7 +53,9 @@ def read_groups(rows: Iterable[Sequence[Any]], lhs_width: int) -> tuple[Group, .
         )
         lhs = tuple(cells[0][5 : 5 + lhs_width])
         groups.append(
-            Group(values=lhs, rows=size, rows_to_fix=size - largest, distinct=distinct, rhs=rhs)
+            Group(
+                values=lhs, rows=size, rows_to_fix=size - largest, distinct=distinct, counts=counts
+            )
         )
     return tuple(groups)
 

@@ -1,5 +1,6 @@
 """The plain path: exact histograms for any candidate, with as few queries as it can."""
 
+import re
 from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -23,6 +24,8 @@ Item = TypeVar("Item")
 GROUP_VALUES = 10
 """How many right sides of a violating group are fetched by default."""
 _COUNTS_A_QUERY = 500
+# An enumeration's members are data, and may be thousands.
+_MEMBERS = re.compile(r"\((?:'(?:[^']|'')*',? ?)+\)")
 
 
 class Candidate(NamedTuple):
@@ -114,7 +117,7 @@ class Counter:
         return tuple(
             Column(
                 name=name,
-                type=self.relation.fields[name].type,
+                type=_MEMBERS.sub("", self.relation.fields[name].type),
                 nulls=facts.counts.nulls,
                 distinct=sum(facts.counts.sizes.values()),
                 role=facts.role,

@@ -22,12 +22,12 @@ def search(
     tactics: Tactics | None = Tactics(),  # noqa: B008
 ) -> list[Dependency]:
     """The dependencies to report, best first. Without `tactics`, every candidate is counted."""
-    pruner = None
+    prunes = bool(tactics and request.can_prune and counter.engine.dialect.hash)
+    counter.with_bits = prunes
     if tactics and counter.rows >= tactics.rows_for_codes and _groups_often(request):
         counter = coded(counter)
-    if tactics and request.can_prune and counter.engine.dialect.hash:
-        counter.with_bits = True
-        pruner = Pruner(counter, request.measure, tactics)
+        counter.with_bits = prunes
+    pruner = Pruner(counter, request.measure, tactics) if tactics and prunes else None
     found = _Search(counter, request, pruner).run()
     _log.detail(
         f"{request.size:,} candidates: {counter.counted:,} counted, "
@@ -205,7 +205,7 @@ class _Search:
             self._score(subset, counts)
         for candidate, counts in contenders:
             best_subset = max(self._scores[subset] for subset in subsets[candidate])
-            if 1 - self._scores[candidate] <= (1 - best_subset) / 2:
+            if 1 - self._scores[candidate] <= (1 - best_subset) / 2 * (1 + SLACK):
                 self._keep(candidate, counts)
 
     def _keep(self, candidate: Candidate, counts: Histograms) -> None:

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._locations import file_path, scheme_of
-from afdsql._options import SourceOptions
+from afdsql._options import SourceOptions, note_unused
 from afdsql._secrets import masked
 from afdsql._sources.table import Table
 from afdsql._text import quoted
@@ -35,6 +35,7 @@ def open_table(source: object, table: str | None, options: SourceOptions) -> Ite
 
             if options.engine == "spark":
                 raise AfdsqlError("For --engine spark, pass a Spark DataFrame or a SparkSession.")
+            note_unused(options.text_flags, "a Python object")
             yield open_object(source, table, options, stack)
 
 
@@ -58,6 +59,7 @@ def _open_location(
     if kind := _SERVERS.get(scheme) or (not scheme and _is_sqlite(location) and "sqlite"):
         from afdsql._sources.databases import open_database
 
+        note_unused(options.text_flags, "a database")
         return open_database(kind, location, table, options, stack)
     if scheme == "sc" or options.engine == "spark":
         from afdsql._sources.spark import open_spark

@@ -1,16 +1,11 @@
 """Tables and views of a DuckDB database: a file, or the caller's connection."""
 
-from dataclasses import replace
 from pathlib import Path
-
-from sqlglot import exp
 
 from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
 from afdsql._errors import AfdsqlError, QueryError
 from afdsql._options import SourceOptions
 from afdsql._queries import nodes
-from afdsql._queries.dialects import DUCKDB
-from afdsql._queries.relation import Field
 from afdsql._sources.catalog import choose_table, short_name
 from afdsql._sources.table import Table
 from afdsql._text import quoted
@@ -44,22 +39,6 @@ def open_connection_table(engine: DuckDBEngine, table: str | None, options: Sour
     return _open(engine, table, options, [("temp", "main"), current])
 
 
-def stored_fields(engine: DuckDBEngine, origin: exp.Expr) -> list[Field]:
-    """The columns of something in the user's database, where any text may have a collation."""
-
-    def tagged(field: Field) -> Field:
-        # As plain text, a union's 1 and '1' would be one value.
-        exact = DUCKDB.fragment(
-            'CAST(TO_JSON(:value) AS TEXT) COLLATE "binary"', value=field.stored
-        )
-        return replace(field, exact=exact)
-
-    return [
-        tagged(field) if "UNION(" in field.type and field.exact != field.stored else field
-        for field in engine.describe(origin, collated=True)
-    ]
-
-
 def _open(
     engine: DuckDBEngine, typed: str | None, options: SourceOptions, defaults: list[tuple[str, ...]]
 ) -> Table:
@@ -68,7 +47,7 @@ def _open(
     origin = nodes.table(*path)
     name = short_name(path, defaults)
     try:
-        fields = stored_fields(engine, origin)
+        fields = engine.describe(origin, collated=True)
     except QueryError as error:
         if not is_view[path]:
             raise

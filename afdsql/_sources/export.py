@@ -1,6 +1,5 @@
 """Streams the rows that break a dependency to a file."""
 
-from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from sqlglot import exp
 
 from afdsql import _log
 from afdsql._atomic import StrPath, replacing
-from afdsql._engines.base import Engine, Rows
+from afdsql._engines.base import Engine
 from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._queries import nodes
@@ -17,6 +16,7 @@ from afdsql._queries.dialects import DUCKDB
 from afdsql._queries.histograms import Sides
 from afdsql._queries.relation import Relation
 from afdsql._queries.violations import minority_rows_query
+from afdsql._sources.streaming import streamed
 from afdsql._spreadsheets import FORMULA_START, PLAIN_NUMBER, defused
 from afdsql._text import quoted
 
@@ -44,21 +44,16 @@ def export_rows(
         return
     # A server can't write to this machine's disk, so its rows pass through a DuckDB of our own.
     with closing(PrivateDuckDB(replace(engine.options, timeout=None))) as local:
-        columns = [f"{alias} TEXT" for alias in nodes.numbered("c", len(names) - 1)]
-        local.fetch(f"CREATE TABLE streamed ({', '.join(columns)}, tie BOOLEAN)")
-        with local.explaining():
-            engine.run(query, lambda sql: _append(local, engine.stream(sql)))
-        _copy(local, nodes.fragment("SELECT * FROM streamed"), names, path)
+        *texts, tie = nodes.numbered("c", len(names))
+        columns = [*map(nodes.own, texts), nodes.fragment(f"CAST({tie} AS BOOLEAN)")]
+        _copy(local, nodes.select(columns, streamed(engine, query, local)), names, path)
 
 
-def _append(local: PrivateDuckDB, batches: Iterable[Rows]) -> None:
-    import pandas
-
-    # DuckDB takes the type of an object column from a sample, which may be all NULL.
-    local.connection.execute("SET pandas_analyze_sample = 0")
-    for rows in batches:
-        texts = [(*row[:-1], str(bool(row[-1]))) for row in rows]
-        local.connection.append("streamed", pandas.DataFrame(texts, dtype=object))
+def copy_statement(select: str, scratch: Path, suffix: str, *options: str) -> str:
+    """`suffix` is from `export_format`."""
+    target = DUCKDB.render(nodes.literal(str(scratch)))
+    listed = ", ".join([_COPY_OPTIONS[suffix], "USE_TMP_FILE false", *options])
+    return f"COPY ({select}) TO {target} ({listed})"
 
 
 def _copy(engine: Engine, query: exp.Expr, names: list[str], path: StrPath) -> None:
@@ -74,8 +69,7 @@ def _copy(engine: Engine, query: exp.Expr, names: list[str], path: StrPath) -> N
     rows = exp.Subquery(this=query, alias=exp.TableAlias(this="rows_to_fix", columns=columns))
     select = DUCKDB.render(nodes.select(projections, rows))
     with replacing(path) as scratch:
-        target = DUCKDB.render(nodes.literal(str(scratch)))
-        engine.fetch(f"COPY ({select}) TO {target} ({_COPY_OPTIONS[suffix]}, USE_TMP_FILE false)")
+        engine.fetch(copy_statement(select, scratch, suffix))
 
 
 def _defused(alias: str) -> exp.Expr:

@@ -12,7 +12,7 @@ from afdsql._engines.duckdb import DuckDBEngine, PrivateDuckDB
 from afdsql._errors import AfdsqlError
 from afdsql._options import SourceOptions
 from afdsql._queries import nodes
-from afdsql._sources.duckdb_database import open_connection_table, stored_fields
+from afdsql._sources.duckdb_database import open_connection_table
 from afdsql._sources.frames import prepared
 from afdsql._sources.table import Table
 from afdsql._sources.text_columns import TextColumnsTable
@@ -47,11 +47,14 @@ def _open_relation(relation: Any, options: SourceOptions, stack: ExitStack) -> T
         with suppress(duckdb.Error):
             execute(f"DROP VIEW IF EXISTS {view}")
 
-    engine = DuckDBEngine(execute, lambda: None, options.timeout)
+    if options.timeout is not None:
+        raise AfdsqlError("A relation's query can't be timed out. Pass its connection and a table.")
+    engine = DuckDBEngine(execute, lambda: None)
+    engine.runs_inline = True
     stack.callback(drop_view)
     stack.callback(engine.close)
     origin = nodes.table(view)
-    fields = stored_fields(engine, origin)
+    fields = engine.describe(origin, collated=True)
     for name, field in zip(relation.columns, fields, strict=True):
         if name != field.name:
             _log.note(f"The repeated column name {quoted(name)} is read as {quoted(field.name)}.")

@@ -10,15 +10,16 @@ import shutil
 import urllib.error
 import urllib.request
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
 from afdsql import _log
 from afdsql._engines.base import CONNECT_SECONDS
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._engines.extensions import load_extension
 from afdsql._errors import AfdsqlError
+from afdsql._locations import scheme_of
 from afdsql._options import SourceOptions
-from afdsql._secrets import masked, scrubbed
+from afdsql._secrets import masked, scrubbed, split_login
 from afdsql._sources import s3
 from afdsql._sources.files import open_file
 from afdsql._sources.files.parquet import open_parquet
@@ -37,14 +38,19 @@ def open_remote(
             "mysql:// and sc://, and with --engine spark whatever files Spark reads."
         )
     engine.secret_source, shown = url, masked(url)
-    parts = urlsplit(url)
+    login, location = split_login(url)
     folder = scheme == "s3" and url.endswith("/")
-    is_parquet = folder or parts.path.lower().endswith(".parquet")
-    if is_parquet and not parts.username and load_extension(engine, "httpfs"):
+    if scheme == "s3" and shown != url:
+        raise AfdsqlError(
+            "An s3:// URL takes no credentials. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY."
+        )
+    is_parquet = folder or location.partition("?")[0].lower().endswith(".parquet")
+    if is_parquet and not login and load_extension(engine, "httpfs"):
         if scheme == "s3":
             s3.authorise(engine)
         files = [f"{url}**/*.parquet" if folder else url]
-        opened = open_parquet(engine, files, options, hive=folder or "*" in url, shown=shown)
+        hive, console = folder or "*" in url, [masked(files[0])]
+        opened = open_parquet(engine, files, options, hive=hive, shown=shown, console=console)
         opened.read_once = True
         return opened
     _log.progress("Downloading the source")
@@ -56,10 +62,9 @@ def open_remote(
 
 
 def _download(url: str, folder: Path, options: SourceOptions) -> Path:
-    parts = urlsplit(url)
-    login, _, host = parts.netloc.rpartition("@")
+    login, location = split_login(url)
     try:
-        request = urllib.request.Request(parts._replace(netloc=host).geturl())
+        request = urllib.request.Request(f"{scheme_of(url)}://{location}")
         if login:
             token = base64.b64encode(unquote(login).encode()).decode()
             request.add_unredirected_header("Authorization", f"Basic {token}")

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from sqlglot import exp
+
 from afdsql import _log
 from afdsql._locations import scheme_of
 from afdsql._queries import nodes
@@ -26,7 +28,7 @@ def standalone_relation(
     if source is None:
         # Another engine has its own copy of the table, with the same name and columns.
         stem = PurePath(label.strip("<>")).name.split(".")[0]
-        source = nodes.table(*(table.name or stem or "source").split(".")[-3:])
+        source = _named(table.name or stem or "source", dialect)
         plain = [Field.plain(field.name, field.type, field.kind) for field in table.fields.values()]
         table = table.with_fields(plain, dialect)
     fields = {name: with_nulls(dialect, f, table.null) for name, f in table.fields.items()}
@@ -55,4 +57,10 @@ def unchecked_relation(
         parse_condition(where), lambda x: nulled(dialect, field(x), nodes.column(x), null)
     )
     fields = {column: with_nulls(dialect, field(column), null) for column in columns}
-    return Relation(dialect, nodes.table(*name.split(".")[-3:]), fields, condition or None)
+    return Relation(dialect, _named(name, dialect), fields, condition or None)
+
+
+def _named(name: str, dialect: Dialect) -> exp.Table:
+    parts = name.split(".")[-3:]
+    # To SQLite, a bare name that one of the query's steps has too would mean that step.
+    return nodes.table(*(["main", *parts][-2:] if dialect.name == "sqlite" else parts))

@@ -12,6 +12,7 @@ from afdsql._errors import AfdsqlError, QueryError
 from afdsql._names import resolve, unused_name
 from afdsql._queries import nodes
 from afdsql._queries.dialects import Dialect
+from afdsql._queries.like import with_exact_like
 from afdsql._queries.missing import nulled, with_nulls
 from afdsql._queries.relation import Field, Relation
 from afdsql._queries.where import is_random, is_volatile, parse_condition, with_values
@@ -93,7 +94,8 @@ class Table:
         return condition
 
     def bind(self, where: str) -> exp.Expr:
-        return with_values(self._interpreted(parse_condition(where)), self._value_in_where)
+        condition = with_values(self._interpreted(parse_condition(where)), self._value_in_where)
+        return with_exact_like(condition, self.origin_dialect)
 
     def standalone_origin(self) -> exp.Expr | None:
         """What a query that runs without afdsql puts in FROM; None for just the table's name."""

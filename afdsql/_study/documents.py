@@ -112,8 +112,8 @@ def _outcome(outcome: Outcome, in_full: bool) -> dict[str, Any]:
     return {
         "candidates": len(outcome.candidates),
         "true_dependencies": outcome.true,
-        "true": traits(one for one in outcome.candidates if one.true)._asdict(),
-        "false": traits(one for one in outcome.candidates if not one.true)._asdict(),
+        "true_candidates": traits(one for one in outcome.candidates if one.true)._asdict(),
+        "false_candidates": traits(one for one in outcome.candidates if not one.true)._asdict(),
         "measures": {name: _ranking(outcome.rankings.get(name), name, in_full) for name in NAMES},
     }
 

@@ -14,7 +14,7 @@ from afdsql._search.counter import Candidate, Counter
 from afdsql._sources import source_label
 from afdsql._study import NAMES
 from afdsql._study.channels import KINDS
-from afdsql._study.polluter import Polluter, in_duckdb
+from afdsql._study.polluter import Polluter, polluting
 from afdsql._study.progress import part
 from afdsql._study.ranking import Ranking, Scored, rank, skew
 from afdsql._study.tables import Labelled, open_labelled, places
@@ -88,7 +88,6 @@ def evaluate(
     seed: int = 0,
     options: SourceOptions,
 ) -> Evaluation:
-    options = in_duckdb(options) if pollute else options
     clean, polluted = Pool(), {setting: Pool() for setting in product(KINDS, RATES)}
     with _log.collecting_notes() as notes:
         known = read_truth(truth, options.temp_dir)
@@ -107,12 +106,10 @@ def evaluate(
             ):
                 run = _Run(labelled, exclude, alpha, alone=len(chosen) == 1)
                 if pollute:
-                    # With every column, so that the errors are those that `study pollute` adds.
-                    fields = list(labelled.table.fields)
-                    polluter = Polluter(labelled.table, fields, run.known, where)
-                    before = clean.tables[run.name] = run.outcome(polluter.clean)
-                    for setting, outcome in run.with_errors(polluter, before, seed):
-                        polluted[setting].tables[run.name] = outcome
+                    with polluting(labelled.table, run.known, where) as polluter:
+                        before = clean.tables[run.name] = run.outcome(polluter.clean)
+                        for setting, outcome in run.with_errors(polluter, before, seed):
+                            polluted[setting].tables[run.name] = outcome
                 else:
                     relation = labelled.table.relation(run.columns, where)
                     counter = Counter(labelled.table.engine, relation, drop_nulls=True)

@@ -9,18 +9,16 @@ from afdsql._errors import AfdsqlError
 from afdsql._names import resolve
 from afdsql._options import SourceOptions
 from afdsql._output import csv_format
-from afdsql._queries import nodes
 from afdsql._search.counter import Candidate, Counter
 from afdsql._sources import source_label
-from afdsql._sources.export import export_format
+from afdsql._sources.export import copy_statement, export_format
 from afdsql._study.channels import KINDS
-from afdsql._study.polluter import Plan, Polluter, in_duckdb
+from afdsql._study.polluter import Plan, polluting
 from afdsql._study.tables import Labelled, open_labelled, places
 from afdsql._study.truth import read_truth, stem
 from afdsql._text import printable, quoted
 
 MAX_RATE = 0.5
-_COPY_OPTIONS = {".parquet": "FORMAT parquet", ".csv": "FORMAT csv, HEADER"}
 _REASONS_SHOWN = 5
 
 
@@ -52,7 +50,7 @@ def pollute(
     where: str | None,
     options: SourceOptions,
 ) -> Pollution:
-    kind, options = resolve(kind, KINDS, "kind"), in_duckdb(options)
+    kind = resolve(kind, KINDS, "kind")
     if not 0 < rate <= MAX_RATE:
         raise AfdsqlError(f"--rate must be above 0 and at most {MAX_RATE}, such as 0.01 for 1%.")
     suffix = export_format(output)
@@ -68,8 +66,10 @@ def pollute(
     for destination in (output, truth_output):
         for read in (source, place.source, truth):
             check_destination(destination, read)
-    with open_labelled(place, known, options) as labelled:
-        polluter = Polluter(labelled.table, list(labelled.table.fields), labelled.known, where)
+    with (
+        open_labelled(place, known, options) as labelled,
+        polluting(labelled.table, labelled.known, where) as polluter,
+    ):
         plan = polluter.plan(rate)
         if not plan.chosen:
             raise _nothing_to_pollute(plan)
@@ -84,11 +84,8 @@ def pollute(
         with replacing(truth_output) as truth_scratch, replacing(output) as scratch:
             text = csv_format.table(["table", "lhs", "rhs", "errors_added"], rows)
             truth_scratch.write_text(text, encoding="utf-8", newline="")
-            target = polluter.engine.dialect.render(nodes.literal(str(scratch)))
-            polluter.engine.fetch(
-                f"COPY ({polluter.export_query()}) TO {target} "
-                f"({_COPY_OPTIONS[suffix]}, USE_TMP_FILE false, PRESERVE_ORDER true)"
-            )
+            select = polluter.export_query()
+            polluter.engine.fetch(copy_statement(select, scratch, suffix, "PRESERVE_ORDER true"))
         return Pollution(
             source=source_label(source),
             table=labelled.name,

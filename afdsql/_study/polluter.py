@@ -1,19 +1,21 @@
 """Chooses the dependencies to break, and makes copies of a table in which they are broken."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
+
+from sqlglot import exp
 
 from afdsql import _log
 from afdsql._engines.duckdb import PrivateDuckDB
-from afdsql._errors import AfdsqlError
 from afdsql._histograms import Histograms
-from afdsql._options import SourceOptions
 from afdsql._queries import nodes
 from afdsql._queries.relation import Field, Relation
 from afdsql._search.counter import Candidate, Counter
 from afdsql._sources import Table
+from afdsql._sources.streaming import streamed
 from afdsql._study import channels
 from afdsql._text import counted
 
@@ -57,26 +59,44 @@ def plan(counts: Mapping[Candidate, Histograms], rows: int, rate: float) -> Plan
     return Plan(errors, tuple(chosen), omitted)
 
 
-def in_duckdb(options: SourceOptions) -> SourceOptions:
-    if options.engine not in ("auto", "duckdb"):
-        raise AfdsqlError("Errors are added to a copy of the table in DuckDB. Leave out --engine.")
-    return replace(options, engine="duckdb")
+@contextmanager
+def polluting(
+    table: Table, known: Collection[Candidate], where: str | None
+) -> Iterator["Polluter"]:
+    """With every column, so that `evaluate --pollute` adds the same errors as `pollute`."""
+    columns = list(table.fields)
+    aliases = nodes.numbered("c", len(columns))
+    with ExitStack() as stack:
+        engine = table.engine
+        if not isinstance(engine, PrivateDuckDB):
+            engine = stack.enter_context(closing(PrivateDuckDB(engine.options)))
+        engine.fetch("SET preserve_insertion_order = true")
+        relation = table.relation(columns, where)
+        dialect = relation.dialect
+        values = [
+            dialect.fragment(relation.fields[x].shown, value=relation.value(x)) for x in columns
+        ]
+        if engine is table.engine:
+            rows = relation.select(map(nodes.named, values, aliases))
+        else:
+            texts = relation.select(dialect.fragment(dialect.text, value=v) for v in values)
+            rows = nodes.select([exp.Star()], streamed(table.engine, texts, engine))
+        yield Polluter(engine, engine.dialect.render(rows), columns, known)
 
 
 class Polluter:
     """Holds a copy of the table in afdsql's own DuckDB. The source is only read."""
 
     def __init__(
-        self, table: Table, columns: Sequence[str], known: Collection[Candidate], where: str | None
+        self,
+        engine: PrivateDuckDB,
+        source: str,
+        columns: Sequence[str],
+        known: Collection[Candidate],
     ) -> None:
-        assert isinstance(table.engine, PrivateDuckDB)
-        self.engine = table.engine
+        self.engine = engine
         self._aliases = dict(zip(columns, nodes.numbered("c", len(columns)), strict=True))
-        self.engine.fetch("SET preserve_insertion_order = true")
-        relation = table.relation(columns, where)
-        aliased = relation.aliased({a: name for name, a in self._aliases.items()}, drop_nulls=False)
         _log.progress("Numbering the rows")
-        source = self.engine.dialect.render(aliased)
         self._create(_CLEAN, channels.numbered_rows(source, list(self._aliases.values())))
         self.engine.fetch("SET preserve_insertion_order = false")
         self.clean = self._counter(_CLEAN)

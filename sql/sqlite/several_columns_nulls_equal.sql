@@ -3,7 +3,7 @@ WITH usable_rows AS (
     "state" AS x1,
     "industry" AS x2,
     "sales_region" AS y1
-  FROM "customers"
+  FROM "main"."customers"
   WHERE
     (
       "plan" <> 'Starter'

@@ -2,7 +2,7 @@ WITH usable_rows AS (
   SELECT
     "zip" AS x1,
     "city" AS y1
-  FROM "customers"
+  FROM "main"."customers"
   WHERE
     NOT "zip" IS NULL AND NOT "city" IS NULL
 ), cells AS (

@@ -17,6 +17,7 @@ from afdsql._search.search import search
 from afdsql._sources import open_table
 from tests import reference
 from tests.engines.backends import Raw
+from tests.engines.conftest import ENGINES
 from tests.tables import connection_with, histograms_of, histograms_of_cells
 
 
@@ -147,7 +148,7 @@ def test_awkward_types(backend, tmp_path):
     assert_pruning_changes_nothing(backend, table, names, "drop", 1)
     path = tmp_path / "rows.csv"
     found = backend.violations(table, lhs="k", rhs=names[1:], rows=path, values=30)
-    assert sum(value.rows for group in found.groups for value in group.rhs) == 24
+    assert sum(value.rows for group in found.groups for value in group.counts) == 24
     assert duckdb.sql(f"SELECT count(*) FROM '{path}'").fetchall() == [(found.rows_to_fix,)]
 
 
@@ -197,7 +198,7 @@ def test_violations_with_where_and_null(backend, nulls, tmp_path):
     path = tmp_path / "rows.csv"
     options = {"where": where, "null": ["NA", "-1"], "nulls": nulls, "rows": path}
     found = backend.violations(table, lhs="k", rhs="v", **options)
-    groups = {g.values: [(*v.values, v.rows, v.status) for v in g.rhs] for g in found.groups}
+    groups = {g.values: [(*v.values, v.rows, v.status) for v in g.counts] for g in found.groups}
     expected = {
         ("1",): [("a", 3, "majority"), ("b", 1, "minority")],
         ("2",): [("=d", 1, "tie"), ("c", 1, "tie")],
@@ -249,3 +250,21 @@ def test_sums_of_squares_past_64_bits(backend):
         counted = relation.aliased({"x1": "a", "y1": "b"}, drop_nulls=False, also=[n])
         next(step for step in query.ctes if step.alias == "cells").set("this", counted)
         assert read_histograms(opened.engine.fetch(query)) == histograms_of_cells(cells)
+
+
+def test_like_means_the_same_everywhere(backend):
+    texts = ["Boston", "boston", "b*n", "b%n", "b\\n"]
+    table = backend.create({"k": "int", "v": "text"}, [(1, text) for text in texts])
+    where = "v LIKE 'B%n' OR v LIKE '_\\_' OR (v LIKE 'b!%n' ESCAPE '!' AND v NOT LIKE '%*%')"
+    [group] = backend.violations(table, lhs="k", rhs="v", where=where).groups
+    assert [count.values[0] for count in group.counts] == ["Boston", "b%n", "b\\n"]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_sqlite_hashes_an_integer_and_its_equal_real_alike(make_backend, engine):
+    backend = make_backend("sqlite", engine)
+    large = [9_000_000_000_000_001 + 977 * number for number in range(20)]
+    rows = [(x, Raw(f"{y}{tail}")) for x, y in enumerate(large) for tail in ("", ".0") * 3]
+    table = backend.create({"x": "int", "y": ""}, rows)
+    assert_pruning_changes_nothing(backend, table, ["x", "y"], "drop", 1)
+    assert len(backend.profile(table).dependencies) == 2

@@ -225,3 +225,41 @@ def test_a_password_pasted_without_escapes(password):
     given = {"user": "ann", "password": password, "host": "db", "port": "5433", "database": "shop"}
     assert Address.parse(url).parameters == {**given, "sslmode": "require"}
     assert masked(url) == "postgresql://ann:***@db:5433/shop?sslmode=require"
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("postgresql://ann@corp:S3cret@db/shop", "postgresql://ann@corp:***@db/shop"),
+        ("https://ann@corp.org:S3cret@host/a@b.csv", "https://ann@corp.org:***@host/a@b.csv"),
+        ("https://ann:S3/cret@host/a.csv", "https://ann:***@host/a.csv"),
+        ("https://S3cret@host/a.csv", "https://***@host/a.csv"),
+        ("mysql://db/shop?password=S3;cret&user=a", "mysql://db/shop?password=***&user=a"),
+        ("host=db password='S3 cret'", "host=db password=***"),
+        ("postgresql://db:5432/shop?user=ann@corp", None),
+        ("https://host:8080/a@b.csv", None),
+    ],
+)
+def test_only_the_secret_is_masked(url, shown):
+    assert masked(url) == (shown or url)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_study_pollutes_a_copy_of_a_database_table(make_backend, tmp_path, engine):
+    backend = make_backend("sqlite", engine)
+    table = backend.create({"k": "int", "v": "text"}, [(n % 5, f"v{n % 5}") for n in range(100)])
+    (tmp_path / "truth.csv").write_text("lhs,rhs\nk,v\n")
+    options = (
+        "--truth",
+        tmp_path / "truth.csv",
+        "--rate",
+        0.03,
+        "--kind",
+        "copy",
+        "--engine",
+        engine,
+    )
+    cli("study", "pollute", backend.source, table, *options, "-o", tmp_path / "new.csv")
+    found = afdsql.violations(tmp_path / "new.csv", lhs="k", rhs="v")
+    assert (found.rows, found.rows_to_fix) == (100, 3)
+    assert all(g.counts[0].values == (f"v{g.values[0]}",) for g in found.groups)

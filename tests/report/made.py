@@ -35,7 +35,9 @@ def group(left, *right_sides):
         for n, value in enumerate(right_sides)
     )
     count = len(values)
-    return Group(values=(left,), rows=4 + count, rows_to_fix=count - 1, distinct=count, rhs=values)
+    return Group(
+        values=(left,), rows=4 + count, rows_to_fix=count - 1, distinct=count, counts=values
+    )
 
 
 def profile(*dependencies, **options):

@@ -1,11 +1,8 @@
 import re
 from html import unescape
 
-import pandas
-
 import afdsql
 from afdsql._measures import MEASURES
-from afdsql._notebook import Displayed
 from tests.report.made import HOSTILE, dependency, group, profile
 from tests.support import EXAMPLE
 
@@ -45,11 +42,3 @@ def test_a_large_result_keeps_the_notebook_small():
     assert len(rows(result)) == 51
     assert "The first 50 of 2,000" in result._repr_html_()
     assert len(result._repr_mimebundle_()["text/plain"]) < 30_000
-
-
-def test_any_other_result_shows_its_data_frame():
-    class Other(Displayed):
-        def to_pandas(self):
-            return pandas.DataFrame({"name": ["<b>"]})
-
-    assert rows(Other()) == [["<b>"]]

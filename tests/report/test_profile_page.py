@@ -78,7 +78,7 @@ def test_a_row_opens_by_keyboard_and_copies_what_works(visit, customers):
     page.keyboard.press("Enter")
     cells = page.locator("#d2 .group").first.locator("tr").all_inner_texts()
     assert [row.split("\t") for row in cells] == [
-        [value.values[0], value.status, "", str(value.rows)] for value in found.groups[0].rhs
+        [value.values[0], value.status, "", str(value.rows)] for value in found.groups[0].counts
     ]
     copied = []
     for button in page.locator("#d2 .copy").all():

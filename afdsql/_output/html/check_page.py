@@ -3,7 +3,8 @@
 from collections import Counter
 
 from afdsql._check_records import STATUSES, CheckRun
-from afdsql._output.html import page, text, trend
+from afdsql._output.html import page, trend
+from afdsql._text import without_quotations
 
 
 def check_run(result: CheckRun) -> str:
@@ -16,6 +17,6 @@ def check_run(result: CheckRun) -> str:
         result=result,
         checks=worst_first,
         counts=Counter(check.status for check in result.checks),
-        notes=result.notes if has_values else list(map(text.without_quotations, result.notes)),
+        notes=result.notes if has_values else list(map(without_quotations, result.notes)),
         trend=trend,
     )

@@ -18,8 +18,6 @@ def fragment(result: object) -> str | None:
         return _table("checks", checks=result.checks, errors=result.errors)
     if isinstance(result, CheckResult):
         return _table("checks", checks=[result], errors=())
-    if hasattr(result, "to_pandas"):
-        return _table("frame", frame=result.to_pandas())
     return None
 
 

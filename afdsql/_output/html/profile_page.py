@@ -10,6 +10,7 @@ from afdsql._output.graph import graph
 from afdsql._output.html import drawing, page, text
 from afdsql._output.html.heat_map import heat_map
 from afdsql._records import Dependency, Profile
+from afdsql._text import without_quotations
 
 MOST_RANKED = 1000
 _GRAPH_NAME_LENGTH = 72
@@ -43,7 +44,7 @@ def profile(result: Profile) -> str:
         holding=len(exact) - folded.lucky,
         lucky=[found for found in exact if found.lucky],
         heat_map=heat_map(result) if "all" in result.options and result.dependencies else None,
-        notes=result.notes if has_values else list(map(text.without_quotations, result.notes)),
+        notes=result.notes if has_values else list(map(without_quotations, result.notes)),
         flags=list(flags(dict(result.options))),
     )
 

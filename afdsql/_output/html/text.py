@@ -54,15 +54,6 @@ def _shared_start(one: str, other: str) -> int:
     return bisect_left(lengths, True, key=lambda length: one[:length] != other[:length])
 
 
-def without_quotations(note: str) -> str:
-    """A note can quote the data, which a page without example values must not.
-
-    >>> without_quotations("If 'O'Brién' looks wrong, give its --encoding.")
-    "If '…' looks wrong, give its --encoding."
-    """
-    return re.sub("'.*'", "'…'", note)
-
-
 def share(part: int, whole: int) -> str:
     """A percentage that is 0% or 100% only when it is exactly so.
 

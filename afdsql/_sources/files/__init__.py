@@ -3,17 +3,17 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from afdsql import _log
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
-from afdsql._options import SourceOptions
+from afdsql._locations import fixed_part
+from afdsql._options import SourceOptions, note_unused
 from afdsql._sources.duckdb_database import open_database_file
 from afdsql._sources.files.delimited import DelimitedTable
 from afdsql._sources.files.encodings import detect_encoding
 from afdsql._sources.files.folders import PARQUET_START, PARQUET_SUFFIXES, open_files
 from afdsql._sources.files.json_lines import JsonLinesTable, is_json
 from afdsql._sources.files.parquet import open_parquet
-from afdsql._sources.files.paths import console_path, fixed_part, locate, readable_path, unglobbed
+from afdsql._sources.files.paths import console_path, locate, readable_path, unglobbed
 from afdsql._sources.files.streams import File
 from afdsql._sources.table import Table
 from afdsql._text import quoted
@@ -102,6 +102,4 @@ def _check_options(
             f"{quoted(shown)} is one table, so {quoted(table)} cannot name one in it. Leave that "
             "out. To read several Parquet files, put their pattern in quotes."
         )
-    for flag in options.text_flags:
-        if flag not in used:
-            _log.note(f"{flag} has no effect on {kind}.")
+    note_unused((flag for flag in options.text_flags if flag not in used), kind)

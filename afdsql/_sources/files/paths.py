@@ -1,6 +1,5 @@
 """From what the user typed to the files that it names."""
 
-import glob
 import io
 import os
 import re
@@ -13,6 +12,7 @@ from typing import BinaryIO
 
 from afdsql import _log
 from afdsql._errors import AfdsqlError
+from afdsql._locations import matches
 from afdsql._sources.files.streams import CHUNK, File, scratch_file
 from afdsql._text import listing, quoted
 
@@ -41,9 +41,8 @@ def locate(location: str, scratch: Path) -> Path | list[Path]:
         return path
     if not _WILDCARD.search(location):
         raise AfdsqlError(f"There is no file {quoted(location)}. {_nearby(path)}")
-    base = fixed_part(location)
-    if matches := glob.glob(str(path.relative_to(base)), root_dir=base, recursive=True):
-        return [base / match for match in sorted(matches)]
+    if found := matches(location):
+        return found
     raise AfdsqlError(f"No file is called {quoted(location)} or matches it. Check the path.")
 
 
@@ -62,12 +61,6 @@ def console_path(file: File) -> str:
     if file.shown == "-":
         return "/dev/stdin"
     return file.shown if "://" in file.shown else unglobbed(file.shown)
-
-
-def fixed_part(pattern: str) -> Path:
-    """The folders at the start of a pattern that exist, and so hold no wildcard."""
-    folders = Path(os.path.expanduser(pattern)).parents
-    return next((folder for folder in folders if os.path.isdir(folder)), Path())
 
 
 def readable_path(path: Path, scratch: Path) -> Path:

@@ -19,14 +19,12 @@ _CONNECT_PORT = 15002
 
 def remote_session(url: str, stack: ExitStack) -> Any:
     _session_class()
-    # pyspark warns about pandas 3, through which none of afdsql's answers pass.
-    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
+    _quieten()
     try:
         from pyspark.sql.connect.client.retries import DefaultPolicy
         from pyspark.sql.connect.session import SparkSession
     except ImportError as error:
         raise missing_extra("Spark Connect", "spark") from error
-    _quieten()
     try:
         # The client would try for ten minutes to reach a server that is not there.
         parts = urlsplit(url)
@@ -83,5 +81,7 @@ def _quieten() -> None:
     """pyspark logs each failed query with its stack trace; afdsql explains it instead."""
     from pyspark.logger import PySparkLogger
 
+    # None of afdsql's answers pass through pandas.
+    warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
     for name in ("SQLQueryContextLogger", "DataFrameQueryContextLogger"):
         PySparkLogger.getLogger(name).setLevel(logging.CRITICAL)
