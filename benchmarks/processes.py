@@ -7,6 +7,10 @@ import time
 from dataclasses import dataclass, field
 from statistics import median
 
+# A virtual machine's host may give its cores to others. Such a run is repeated, whoever's it is.
+MOST_STOLEN = 0.05
+ATTEMPTS = 3
+
 
 @dataclass
 class Measured:
@@ -34,22 +38,33 @@ class Measured:
 def side_by_side(repeats: int, *commands: list[object]) -> list[Measured]:
     """Run the commands in turn, `repeats` times, so that a slow spell falls on all alike."""
     results = [Measured() for _ in commands]
-    environment = {**os.environ, "SPARK_LOCAL_IP": "127.0.0.1"}
     for _ in range(repeats):
         for command, result in zip(commands, results, strict=True):
-            words = list(map(str, command))
-            started = time.perf_counter()
-            with subprocess.Popen(
-                words, stdout=subprocess.PIPE, text=True, env=environment
-            ) as process:
-                result.outputs.append(process.stdout.read())
-                _, status, usage = os.wait4(process.pid, 0)
-            result.times.append(time.perf_counter() - started)
-            result.peaks.append(usage.ru_maxrss * 1024 / 1e6)
-            if status:
-                sys.exit(f"Failed: {' '.join(words)}")
-            print(
-                f"  {result.times[-1]:7.2f} s  {' '.join(map(os.path.basename, words[1:]))}",
-                file=sys.stderr,
-            )
+            for _ in range(ATTEMPTS):
+                seconds, peak, output, stolen = _run(list(map(str, command)))
+                if stolen <= MOST_STOLEN:
+                    break
+            result.times.append(seconds)
+            result.peaks.append(peak)
+            result.outputs.append(output)
     return results
+
+
+def _run(words: list[str]) -> tuple[float, float, str, float]:
+    environment = {**os.environ, "SPARK_LOCAL_IP": "127.0.0.1"}
+    started, stolen_before = time.perf_counter(), _stolen_seconds()
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    stolen = (_stolen_seconds() - stolen_before) / seconds / os.cpu_count()
+    if status:
+        sys.exit(f"Failed: {' '.join(words)}")
+    shown = " ".join(map(os.path.basename, words[1:]))
+    print(f"  {seconds:7.2f} s  {stolen:4.0%} stolen  {shown}", file=sys.stderr)
+    return seconds, usage.ru_maxrss * 1024 / 1e6, output, stolen
+
+
+def _stolen_seconds() -> float:
+    with open("/proc/stat") as statistics:
+        return int(statistics.readline().split()[8]) / os.sysconf("SC_CLK_TCK")

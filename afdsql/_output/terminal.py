@@ -49,7 +49,7 @@ def violations(result: Violations) -> str:
         return layout.sections(_statement(result, width))
     extent = f"They are in {counted(result.violating_groups, 'group')}"
     if result.violating_groups > len(result.groups):
-        extent += f"; these are the worst {len(result.groups):,} (--top shows more)"
+        extent += f", worst first (--top shows more than {len(result.groups):,})"
     return layout.sections(
         [*_statement(result, width), *layout.paragraph(f"{extent}.", width)],
         *(group_lines(group, width) for group in result.groups),
