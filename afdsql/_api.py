@@ -217,7 +217,7 @@ def sql(
         with _log.collecting_notes(), open_table(source, table, options) as opened:
             candidate = _candidate(opened, lhs, rhs)
             relation = standalone_relation(opened, source_label(source), target, where)
-    query = histograms_query(relation, candidate, drop_nulls=drop_nulls)
+    query = histograms_query(relation, candidate, drop_nulls=drop_nulls, pretty=True)
     return relation.dialect.render(query, pretty=True) + ";\n"
 
 

@@ -58,6 +58,8 @@ def main() -> NoReturn:
     """Run a command. This is the one place where errors become exit codes."""
     # Imports and query trees make many objects and little garbage; collecting is a tenth of a run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # NumPy's arrays here are small, and its idle threads would spin beside DuckDB's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _stop)

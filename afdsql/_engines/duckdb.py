@@ -160,6 +160,8 @@ def _connect(options: SourceOptions, scratch: Path) -> duckdb.DuckDBPyConnection
         config={
             "temp_directory": str(scratch / "spill"),
             "preserve_insertion_order": False,
+            # Even in memory, a checkpoint would stop to compress the tables that were just made.
+            "checkpoint_threshold": "1000TB",
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             **({"threads": options.threads} if options.threads else {}),

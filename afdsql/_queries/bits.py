@@ -163,7 +163,8 @@ def bit_sums_query(
     # Where no bit drops rows, the lanes have the same repeated rows, and the engine sums them once.
     repeated = "GREATEST(n#, 1) - 1" if with_usable else "n0 - 1"
     totals = ", ".join(
-        f"SUM({disagreement}), SUM({repeated})".replace("#", str(lane)) for lane in lanes
+        f"SUM({disagreement}) AS w#, SUM({repeated}) AS r#".replace("#", str(lane))
+        for lane in lanes
     )
     return nodes.chained(
         {
@@ -174,7 +175,7 @@ def bit_sums_query(
                 "batch",
                 {key: [nodes.own(alias) for alias in stack] for key, stack in stacks},
             ),
-            "lhs_groups": nodes.fragment(f"""
+            "lhs_groups": dialect.step(f"""
                 SELECT {batch}, COUNT(*) AS group_size, {sums}
                 FROM stacked_rows {f"WHERE {present}" if drop_nulls else ""}
                 GROUP BY {", ".join(keys)} HAVING COUNT(*) > 1"""),
@@ -184,9 +185,10 @@ def bit_sums_query(
                 "word",
                 word_columns,
             ),
-            "lanes": nodes.fragment(f"SELECT batch, word, {unpacked} FROM words"),
+            "lanes": dialect.step(f"SELECT batch, word, {unpacked} FROM words"),
+            "sums": dialect.step(f"SELECT batch, word, {totals} FROM lanes GROUP BY batch, word"),
         },
-        nodes.fragment(f"SELECT batch, word, {totals} FROM lanes GROUP BY batch, word"),
+        nodes.fragment("SELECT * FROM sums"),
     )
 
 

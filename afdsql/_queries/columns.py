@@ -28,19 +28,23 @@ def columns_query(relation: Relation, names: Sequence[str], *, with_bits: bool) 
     hashed = dialect.hash_byte.replace(":value", "x") if with_bits and dialect.hash else None
     # A constant among the keys of a large GROUP BY costs time and memory.
     batch, keys = ("batch", "batch, x") if len(names) > 1 else ("0 AS batch", "x")
-    bits = "".join(f", SUM((hashed >> {bit}) & 1)" for bit in range(HASH_BITS if hashed else 0))
+    positions = range(HASH_BITS if hashed else 0)
+    bits = "".join(f", SUM((hashed >> {bit}) & 1) AS ones_{bit}" for bit in positions)
     values = {"x": [relation.value(name) for name in names]}
     return nodes.chained(
         {
             "stacked_rows": stacked(dialect, relation.select([]), "batch", values),
-            "value_groups": dialect.fragment(f"""
-                SELECT {batch}, CASE WHEN x IS NULL THEN 1 ELSE 0 END AS missing,
-                       COUNT(*) AS group_size, {hashed or 0} AS hashed
-                FROM stacked_rows GROUP BY {keys}"""),
+            "value_groups": dialect.step(
+                f"""SELECT {batch}, CASE WHEN x IS NULL THEN 1 ELSE 0 END AS missing,
+                           COUNT(*) AS group_size, {hashed or 0} AS hashed
+                    FROM stacked_rows GROUP BY {keys}""",
+                dialect.name,
+            ),
+            "size_histogram": dialect.step(f"""
+                SELECT batch, missing, group_size, COUNT(*) AS group_count{bits}
+                FROM value_groups GROUP BY batch, missing, group_size"""),
         },
-        dialect.fragment(f"""
-            SELECT batch, missing, group_size, COUNT(*){bits}
-            FROM value_groups GROUP BY batch, missing, group_size"""),
+        nodes.fragment("SELECT * FROM size_histogram"),
     )
 
 

@@ -1,8 +1,10 @@
 """How the engines' SQL differs, as declared flags."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
+import sqlglot
 from sqlglot import ErrorLevel, exp
 from sqlglot.errors import UnsupportedError
 
@@ -36,6 +38,10 @@ class Dialect:
     def fragment(self, sql: str, /, **values: exp.Expr) -> exp.Expr:
         return fragment(sql, self.name, **values)
 
+    def step(self, sql: str, written_in: str | None = None) -> exp.Expr:
+        """A CTE of afdsql's own, rendered once: a search repeats it in hundreds of queries."""
+        return exp.Var(this=_rendered(self, sql, written_in))
+
     def render(self, query: exp.Expr, *, pretty: bool = False) -> str:
         """The query as text. The tree may be changed on the way, so render it once."""
         try:
@@ -50,6 +56,11 @@ class Dialect:
             raise AfdsqlError(
                 f"The query can't be put in {self.name}'s SQL: {error}. Simplify --where."
             ) from error
+
+
+@lru_cache(maxsize=1024)
+def _rendered(dialect: Dialect, sql: str, written_in: str | None) -> str:
+    return dialect.render(sqlglot.parse_one(sql, read=written_in))
 
 
 DUCKDB = Dialect(

@@ -18,12 +18,13 @@ NARROW_ROWS = 3_000_000_000
 
 
 def histograms_query(
-    relation: Relation, sides: Sides, *, drop_nulls: bool, wide: bool = True
+    relation: Relation, sides: Sides, *, drop_nulls: bool, wide: bool = True, pretty: bool = False
 ) -> exp.Expr:
+    """`pretty` keeps every step a tree, which can be laid out for a reader."""
     x, y = side_aliases(sides)
     columns = dict(zip(x + y, [*sides[0], *sides[1]], strict=True))
     steps = {"usable_rows": relation.aliased(columns, drop_nulls=drop_nulls)}
-    return _counted(relation.dialect, steps, x, y, wide=wide, batched=False)
+    return _counted(relation.dialect, steps, x, y, wide=wide, batched=False, pretty=pretty)
 
 
 def batch_query(
@@ -72,18 +73,22 @@ def _counted(
     *,
     wide: bool,
     batched: bool,
+    pretty: bool = False,
 ) -> exp.Expr:
+    def step(sql: str) -> exp.Expr:
+        return dialect.fragment(sql) if pretty else dialect.step(sql, dialect.name)
+
     batch = "batch, " if batched else ""
     n = f"CAST(n AS {dialect.wide_integer})" if wide and dialect.wide_integer else "n"
 
     def groups(keys: list[str]) -> exp.Expr:
-        return dialect.fragment(f"""
+        return step(f"""
             SELECT {batch}SUM(n) AS group_size, COUNT(*) AS cell_count,
                    MAX(n) AS largest_cell, SUM({n} * n) AS squared_cells
             FROM cells GROUP BY {batch}{", ".join(keys)}""")
 
     def histogram(side: str) -> exp.Expr:
-        return dialect.fragment(f"""
+        return step(f"""
             SELECT {batch}'{side}' AS histogram, group_size, COUNT(*) AS group_count,
                    SUM(cell_count) AS cell_count, SUM(largest_cell) AS largest_cells,
                    SUM(squared_cells) AS squared_cells,
@@ -98,7 +103,7 @@ def _counted(
             "rhs_groups": groups(y),
             "lhs_histogram": histogram("lhs"),
             "rhs_histogram": histogram("rhs"),
-            "cell_histogram": dialect.fragment(f"""
+            "cell_histogram": step(f"""
                 SELECT {batch}'cell' AS histogram, n AS group_size, COUNT(*) AS group_count,
                        0 AS cell_count, 0 AS largest_cells, 0 AS squared_cells, 0 AS mixed_groups
                 FROM cells GROUP BY {batch}n"""),
