@@ -27,7 +27,10 @@ _SERIES_TERMS = 48
 # A walk stops where a probability falls below this share of the largest one.
 _NEGLIGIBLE = 1e-17
 # Arrays of this many numbers stay in the processor's cache.
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15
+_SORTED_PAIRS = 1 << 16
+# Steps are taken in runs of this many.
+_RUN = 8
 
 
 def expected_conditional_entropy(lhs: Sizes, rhs: Sizes) -> float:
@@ -50,7 +53,7 @@ def expected_conditional_entropy(lhs: Sizes, rhs: Sizes) -> float:
             a[small_a], a_groups[small_a], b[small_b], b_groups[small_b], in_series[small_a], rows
         )
     ]
-    for i, j in _remaining_pairs(in_series, len(b)):
+    for i, j in _remaining_pairs(a, b, in_series):
         sums.append(float(a_groups[i] * b_groups[j] @ _walk_from_mode(a[i], b[j], rows)))
     return math.fsum(sums) / rows / math.log(2)
 
@@ -89,13 +92,18 @@ def _newton_coefficients() -> Floats:
     return np.array(coefficients)
 
 
-def _remaining_pairs(first: Positions, sizes: int) -> Iterator[tuple[Positions, Positions]]:
-    """Each i with every j from `first[i]` on, some thousands of pairs at a time."""
-    ends = np.cumsum(sizes - first)
-    for start in range(0, int(ends[-1]) if len(ends) else 0, _BLOCK // 4):
-        numbers = np.arange(start, min(start + _BLOCK // 4, ends[-1]))
+def _remaining_pairs(
+    a: Floats, b: Floats, first: Positions
+) -> Iterator[tuple[Positions, Positions]]:
+    """Each i with every j from `first[i]` on, in batches whose walks are about equally long."""
+    ends = np.cumsum(len(b) - first)
+    for start in range(0, int(ends[-1]) if len(ends) else 0, _SORTED_PAIRS):
+        numbers = np.arange(start, min(start + _SORTED_PAIRS, ends[-1]))
         i = np.searchsorted(ends, numbers, side="right")
-        yield i, sizes - (ends[i] - numbers)
+        j = len(b) - (ends[i] - numbers)
+        by_mean = np.argsort(-a[i] * b[j])
+        for batch in np.array_split(by_mean, math.ceil(len(by_mean) * _RUN / _BLOCK)):
+            yield i[batch], j[batch]
 
 
 def _walk_from_mode(a: Floats, b: Floats, rows: float) -> Floats:
@@ -106,42 +114,46 @@ def _walk_from_mode(a: Floats, b: Floats, rows: float) -> Floats:
     """
     lowest, highest = np.maximum(0, a + b - rows), np.minimum(a, b)
     mode = np.clip(np.floor((a + 1) * (b + 1) / (rows + 2)), lowest, highest)
-    mass, weighted = np.ones_like(a), _unknown(a, mode)
+    at_least_one = np.maximum(mode, 1)
+    mass, weighted = np.ones_like(a), mode * np.log1p((a - at_least_one) / at_least_one)
     # In a pair's 2 x 2 table, a step moves a row from each cell of one diagonal to the other.
     diagonal, other = (mode, rows - a - b + mode), (a - mode, b - mode)
+    # Reused, because fresh arrays of this size cost more than the arithmetic on them.
+    scratch = np.empty((3, _BLOCK))
     for direction, growing, shrinking in ((1, diagonal, other), (-1, other, diagonal)):
         live, last, taken = np.arange(len(a)), np.ones_like(a), 0
         while len(live):
             # The few pairs whose windows are thousands of steps wide take many at once.
-            stride = min(max(16, taken // 2), _BLOCK // len(live))
+            stride = _RUN * min(1 + taken // (4 * _RUN), _BLOCK // (_RUN * len(live)))
             steps = np.arange(taken + 1.0, taken + stride + 1)[:, None]
-            probability = shrinking[0][live] + 1 - steps
-            probability *= shrinking[1][live] + 1 - steps
-            probability /= (growing[0][live] + steps) * (growing[1][live] + steps)
+            probability, one, two = scratch[:, : stride * len(live)].reshape(3, stride, -1)
+            np.subtract(shrinking[0][live] + 1, steps, out=probability)
+            probability *= np.subtract(shrinking[1][live] + 1, steps, out=one)
+            np.add(growing[0][live], steps, out=one)
+            one *= np.add(growing[1][live], steps, out=two)
+            probability /= one
             probability[0] *= last
             _multiply_down(probability)
             mass[live] += probability.sum(axis=0)
-            unknown = _unknown(a[live], mode[live] + direction * steps)
-            weighted[live] += np.einsum("ij,ij->j", probability, unknown)
-            going = probability[-1] > _NEGLIGIBLE
-            live, last, taken = live[going], probability[-1][going], taken + stride
+            last = probability[-1].copy()
+
+            n = np.add(mode[live], direction * steps, out=one)
+            probability *= n
+            if n[-1].min() < 1:
+                np.maximum(n, 1, out=n)  # Such a term is 0 already, and must stay finite.
+            log = np.subtract(a[live], n, out=two)
+            log /= n
+            weighted[live] += np.einsum("ij,ij->j", probability, np.log1p(log, out=log))
+
+            going = last > _NEGLIGIBLE
+            live, last, taken = live[going], last[going], taken + stride
     return weighted / mass
 
 
 def _multiply_down(ratios: Floats) -> None:
-    if ratios.shape[1] < 256:
-        np.cumprod(ratios, axis=0, out=ratios)
-    else:
-        # cumprod takes one column at a time; whole rows are several times as fast.
-        for above, row in pairwise(ratios):
-            row *= above
-
-
-def _unknown(a: Floats, n: Floats) -> Floats:
-    """n log(a / n); finite also past the ends of the window, where the probability is 0."""
-    at_least_one = np.maximum(n, 1)
-    unknown: Floats = a - at_least_one
-    unknown /= at_least_one
-    np.log1p(unknown, out=unknown)
-    unknown *= n
-    return unknown
+    """A cumulative product, in runs: `cumprod` takes one number at a time, and is slow."""
+    runs = ratios.reshape(-1, _RUN, ratios.shape[1])
+    for step in range(1, _RUN):
+        runs[:, step] *= runs[:, step - 1]
+    if len(runs) > 1:
+        runs[1:] *= np.cumprod(runs[:-1, -1:], axis=0)
