@@ -18,7 +18,7 @@ from afdsql._search.request import Request
 from afdsql._search.search import search
 from afdsql._sources import open_table
 from tests import reference
-from tests.support import EXAMPLE, cli, write_csv
+from tests.support import EXAMPLE, cli, shared, write_csv
 from tests.tables import NAMES, connection_with, histograms_of, tables
 
 WIDTH = 5
@@ -203,3 +203,14 @@ def test_exactly_halving_the_gap_is_no_padding():
         (("a", "b"), 0.95),
         (("a",), 0.9),
     ]
+
+
+@pytest.mark.parametrize("nulls", ["drop", "equal"])
+@pytest.mark.parametrize("name", ["claims", "hospital"])
+def test_pruning_loses_nothing_on_a_public_table(name, nulls):
+    source = shared(f"data/{name}.csv.gz")
+    every = afdsql.profile(source, all=True, nulls=nulls).dependencies
+    for measure in ("mu_plus", "g3_prime", "rfi_prime_plus"):
+        expected = {d for d in every if d.scores[measure] >= 0.85 and not d.trivial}
+        found = afdsql.profile(source, measure=measure, min_score=0.85, nulls=nulls)
+        assert set(found.dependencies) == expected != set()

@@ -147,7 +147,8 @@ def _walk_from_mode(a: Floats, b: Floats, rows: float) -> Floats:
 
             going = last > _NEGLIGIBLE
             live, last, taken = live[going], last[going], taken + stride
-    return weighted / mass
+    means: Floats = weighted / mass
+    return means
 
 
 def _multiply_down(ratios: Floats) -> None:
