@@ -98,7 +98,7 @@ def profile(
             columns=columns,
             dependencies=found,
             measure=measure,
-            min_score=threshold,
+            min_score=None if threshold is None else float(threshold),
             **_origin(
                 source,
                 opened,
@@ -267,7 +267,9 @@ def _origin(
         "nulls": not drop_nulls and "equal",
         "alpha": alpha != DEFAULT_ALPHA and alpha,
     }
-    given = {k: v for k, v in keywords.items() if v is not None and v is not False and v != ()}
+    # item() makes a NumPy scalar a plain number, which JSON can hold.
+    plain = {k: v.item() if hasattr(v, "item") else v for k, v in keywords.items()}
+    given = {k: v for k, v in plain.items() if v is not None and v is not False and v != ()}
     return {
         "source": source_label(source),
         "table": table.name,

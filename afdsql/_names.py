@@ -23,6 +23,8 @@ def resolve(typed: str, names: Collection[str], noun: str) -> str:
             f"The {noun} {quoted(typed)} could be any of {listing(fitting)}. "
             "Type it in its own letter case."
         )
+    if noun == "column" and all(part.strip() in names for part in typed.split(",")):
+        raise AfdsqlError(f"There is no column {quoted(typed)}. Repeat the option for each column.")
     raise AfdsqlError(f"There is no {noun} {quoted(typed)}. {suggestion(typed, names, noun)}")
 
 

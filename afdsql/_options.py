@@ -4,11 +4,12 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from typing import Any, TypedDict
 
 from afdsql import _log
 from afdsql._errors import AfdsqlError
-from afdsql._names import resolve, suggestion
+from afdsql._names import resolve
 
 ENGINES = ("auto", "duckdb", "native", "spark")
 NULL_MODES = ("drop", "equal")
@@ -61,7 +62,8 @@ class SourceOptions:
     ) -> "SourceOptions":
         known = list(taken.__annotations__)
         for keyword in keywords.keys() - known:
-            hint = suggestion(keyword, known, "option")
+            close = get_close_matches(keyword, known, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else "help() on the function lists them."
             raise TypeError(f"unexpected keyword argument {keyword!r}. {hint}")
         given = dict(keywords)
         given["null"] = as_tuple(given.get("null"))

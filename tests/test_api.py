@@ -2,9 +2,11 @@
 
 import dataclasses
 import inspect
+import json
 import pickle
 
 import duckdb
+import numpy
 import pandas
 import polars
 import pyarrow
@@ -162,3 +164,11 @@ def test_rows_never_land_among_the_sources_files(tmp_path, source, target):
     (tmp_path / "links/a.parquet").symlink_to(tmp_path / "d[1]/a.parquet")
     with pytest.raises(afdsql.AfdsqlError, match="never writes to your data"):
         afdsql.violations(tmp_path / source, lhs="zip", rhs="city", rows=tmp_path / target)
+
+
+def test_numpy_scalars_as_options():
+    found = afdsql.profile(
+        EXAMPLE, min_score=numpy.float32(0.5), top=numpy.int64(2), max_lhs=numpy.int64(1)
+    )
+    document = json.loads(afdsql.render(found, "json"))
+    assert document["options"] == {"min_score": 0.5, "top": 2} and len(found.dependencies) == 2

@@ -153,6 +153,8 @@ def violations(
     Example:
       afdsql violations customers.csv --lhs zip --rhs city --rows to_fix.parquet
     """
+    if output and output.suffix.lower() == ".parquet":
+        raise afdsql.AfdsqlError("--output is for the report. To save the rows to fix, use --rows.")
     format = _format("Violations", format, output, source)
     if rows and output and rows.resolve() == output.resolve():
         raise afdsql.AfdsqlError("--rows and --output name the same file. Choose two files.")

@@ -17,6 +17,9 @@ _REMEDIES = {
     r"|connection is lost|Connection was killed|consuming input failed|EOF detected|UNAVAILABLE": (
         "The connection was lost before the answer was complete. Run the command again."
     ),
+    r"no such function|(?i:function) .* does not exist": (
+        "In --where, use only what the database has too, or filter in a view."
+    ),
     r"database is locked": "Another program is writing to the file. Try again when it is done.",
     r"malformed|not a database": "The file is damaged or cut short. Copy it again.",
     r"No space left|disk is full|table .* is full": "Free some space for its temporary files.",

@@ -45,7 +45,7 @@ def profile(result: Profile) -> str:
         others.append(wording.lucky_line(folded.lucky))
     return sections(
         [f"# {text(wording.title(result))}", "", f"{wording.size(result)}."],
-        [f"## Almost hold ({wording.ranking(result)})", "", *ranked],
+        [f"## {wording.violated_heading(result)}", "", *ranked],
         _list("Hold exactly", exact),
         _list("Left out", others),
     )

@@ -99,7 +99,7 @@ def _ranked(result: Profile, violated: list[Dependency], width: int) -> list[str
     names = layout.labels([column.name for column in result.columns], width - indent - 5)
     texts = [wording.arrow(found, names.__getitem__) for found in listed]
     room = min(width - indent - len(header) - 2, max(map(layout.cells, texts)))
-    heading = f"Almost hold ({wording.ranking(result)})"
+    heading = wording.violated_heading(result)
     room = max(room, min(len(heading) - indent, width - indent - len(header) - 2))
     lines = _with_figures([heading], header, indent + room)
     shown = 0

@@ -84,3 +84,8 @@ def lucky_line(count: int) -> str:
         f"{counted(count, 'exact dependency', 'exact dependencies')} could hold by luck "
         f"(--format json lists {'it' if count == 1 else 'them'})."
     )
+
+
+def violated_heading(profile: Profile) -> str:
+    """With no threshold, the best may be far from holding."""
+    return f"{'Almost hold' if profile.min_score else 'Violated'} ({ranking(profile)})"

@@ -27,6 +27,8 @@ class Dialect:
     text: str = "CAST(:value AS TEXT)"
     like: Literal["plain", "backslash", "glob"] = "backslash"
     """Whether LIKE takes a backslash for an escape, or ignores case so that GLOB must stand in."""
+    coerces: bool = False
+    """Whether it takes a date or a text for a number where DuckDB would object."""
     stacking: Literal["unnest", "stack", "cross join"] = "cross join"
     """How one row becomes several."""
 
@@ -54,7 +56,8 @@ class Dialect:
             )
         except UnsupportedError as error:
             raise AfdsqlError(
-                f"The query can't be put in {self.name}'s SQL: {error}. Simplify --where."
+                f"The query can't be put in {self.name}'s SQL: {str(error).split('. ')[0]}. "
+                "Simplify --where, or filter in a view."
             ) from error
 
 
@@ -80,12 +83,14 @@ POSTGRES = Dialect(
 MYSQL = Dialect(
     "mysql",
     hash="CRC32(:value) % 65521",
+    coerces=True,
     text="CONVERT(:value USING utf8mb4)",
 )
 SQLITE = Dialect(
     "sqlite",
     wide_integer=None,
     like="glob",
+    coerces=True,
     # QUOTE keeps every digit of a real, and spells out a blob.
     text="""
         CASE WHEN TYPEOF(:value) = 'text' THEN :value

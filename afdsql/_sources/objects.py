@@ -27,6 +27,8 @@ def open_object(source: Any, table: str | None, options: SourceOptions, stack: E
         )
         stack.callback(engine.close)
         return open_connection_table(engine, table, options)
+    if hasattr(type(source), "cursor"):
+        raise AfdsqlError("afdsql opens a database itself. Pass its path or URL, not a connection.")
     if table is not None:
         raise AfdsqlError(f"A {type(source).__name__} is one table. Leave out the table name.")
     if isinstance(source, duckdb.DuckDBPyRelation):

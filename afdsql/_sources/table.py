@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from sqlglot import exp
@@ -11,6 +12,7 @@ from afdsql._engines.base import Engine
 from afdsql._errors import AfdsqlError, QueryError
 from afdsql._names import resolve, unused_name
 from afdsql._queries import nodes
+from afdsql._queries.coercions import without_coercions
 from afdsql._queries.dialects import Dialect
 from afdsql._queries.like import with_exact_like
 from afdsql._queries.missing import nulled, with_nulls
@@ -94,8 +96,16 @@ class Table:
         return condition
 
     def bind(self, where: str) -> exp.Expr:
-        condition = with_values(self._interpreted(parse_condition(where)), self._value_in_where)
-        return with_exact_like(condition, self.origin_dialect)
+        dialect = self.origin_dialect
+        condition = without_coercions(
+            self._interpreted(parse_condition(where)), dialect, self._field_of
+        )
+        return with_exact_like(with_values(condition, self._value_in_where), dialect)
+
+    def _field_of(self, column: exp.Column) -> Field | None:
+        with suppress(AfdsqlError):
+            return self.fields[self.columns([column.name])[0]]
+        return None
 
     def standalone_origin(self) -> exp.Expr | None:
         """What a query that runs without afdsql puts in FROM; None for just the table's name."""

@@ -1,6 +1,7 @@
 """One suite for every engine. Each must give the histograms that Python counts from the rows."""
 
 import csv
+import datetime
 import random
 
 import duckdb
@@ -253,11 +254,11 @@ def test_sums_of_squares_past_64_bits(backend):
 
 
 def test_like_means_the_same_everywhere(backend):
-    texts = ["Boston", "boston", "b*n", "b%n", "b\\n"]
+    texts = ["Bøston", "bøston", "b*n", "b%n", "b\\n"]
     table = backend.create({"k": "int", "v": "text"}, [(1, text) for text in texts])
     where = "v LIKE 'B%n' OR v LIKE '_\\_' OR (v LIKE 'b!%n' ESCAPE '!' AND v NOT LIKE '%*%')"
     [group] = backend.violations(table, lhs="k", rhs="v", where=where).groups
-    assert [count.values[0] for count in group.counts] == ["Boston", "b%n", "b\\n"]
+    assert [count.values[0] for count in group.counts] == ["Bøston", "b%n", "b\\n"]
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -268,3 +269,27 @@ def test_sqlite_hashes_an_integer_and_its_equal_real_alike(make_backend, engine)
     table = backend.create({"x": "int", "y": ""}, rows)
     assert_pruning_changes_nothing(backend, table, ["x", "y"], "drop", 1)
     assert len(backend.profile(table).dependencies) == 2
+
+
+def test_date_arithmetic_means_the_same_everywhere(backend):
+    days = [datetime.date.today() - datetime.timedelta(n) for n in (0, 20, 45, 400, 4000)]
+    literal = "'{}'" if backend.dialect == "sqlite" else "DATE '{}'"
+    rows = [(1, number, Raw(literal.format(day))) for number, day in enumerate(days)]
+    table = backend.create({"k": "int", "v": "int", "d": "DATE"}, rows)
+    wheres = {
+        "d > current_date - 40": 2,
+        "d + 500 > now() - INTERVAL 36 HOUR AND d < current_date - INTERVAL 1 WEEK AND v < 9": 3,
+    }
+    for where, expected in wheres.items():
+        assert backend.score(table, lhs="k", rhs="v", where=where).rows == expected
+
+
+@pytest.mark.parametrize("dialect", ["sqlite", "mysql"])
+@pytest.mark.parametrize(
+    "where", ["zip = 01101", "zip - 7 > 0", "current_date - d < 7", "d - k > d"]
+)
+def test_what_a_database_would_silently_coerce_is_refused(make_backend, dialect, where):
+    backend = make_backend(dialect, "native")
+    table = backend.create({"k": "int", "zip": "text", "d": "DATE"}, [])
+    with pytest.raises(afdsql.AfdsqlError, match="In --where"):
+        backend.profile(table, where=where)

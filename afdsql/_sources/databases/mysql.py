@@ -60,8 +60,9 @@ class MySQL(Database):
         ]
 
     def portable(self, field: Field) -> exp.Expr:
-        # DuckDB would read tinyint(1) as a boolean, and round a decimal of over 38 digits.
-        form = {"integer": ":value + 0", "decimal": MYSQL.text}.get(field.exact_type, ":value")
+        # DuckDB would read tinyint(1) as a boolean, round a decimal of over 38 digits, and take
+        # text with a binary collation for bytes.
+        form = {"integer": ":value + 0", "double": ":value"}.get(field.exact_type, MYSQL.text)
         return MYSQL.fragment(form, value=field.exact)
 
 

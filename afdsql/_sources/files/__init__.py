@@ -100,6 +100,7 @@ def _check_options(
     if table is not None:
         raise AfdsqlError(
             f"{quoted(shown)} is one table, so {quoted(table)} cannot name one in it. Leave that "
-            "out. To read several Parquet files, put their pattern in quotes."
+            "out. For several columns, repeat the option; for several Parquet files, put their "
+            "pattern in quotes."
         )
     note_unused((flag for flag in options.text_flags if flag not in used), kind)
