@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from afdsql._secrets import is_url
 
+SQLITE_MAGIC = b"SQLite format 3\0"
 _LOCAL_URL = re.compile(r"(?:sqlite(?:\+\w+)?:///|file://)(.*)", re.IGNORECASE | re.DOTALL)
 _DATA_SUFFIXES = (".csv", ".parquet")
 _REPORT_SUFFIXES = (

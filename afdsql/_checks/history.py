@@ -11,11 +11,11 @@ from pathlib import Path
 
 from afdsql._check_records import CheckHistory, CheckResult, Trend, TrendPoint
 from afdsql._errors import AfdsqlError
+from afdsql._locations import SQLITE_MAGIC
 from afdsql._text import printable, quoted
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"afdq")
-_MAGIC = b"SQLite format 3\0"
 _WAIT_SECONDS = 60
 _LAST_RUN = 2**62
 _TABLES = (
@@ -55,7 +55,7 @@ class Past:
 
 def is_sqlite(path: Path) -> bool:
     with _one_thread, suppress(OSError):
-        return path.is_file() and _header(path).startswith(_MAGIC)
+        return path.is_file() and _header(path).startswith(SQLITE_MAGIC)
     return False
 
 
@@ -203,7 +203,7 @@ def _inspect(path: Path) -> None:
     header = _header(path) if path.exists() else b""
     if not header:
         return
-    is_database = header.startswith(_MAGIC) and len(header) == 100
+    is_database = header.startswith(SQLITE_MAGIC) and len(header) == 100
     version, application = struct.unpack_from(">i4xi", header, 60) if is_database else (0, 0)
     if application != APPLICATION_ID or version < 1:
         raise AfdsqlError(

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
-from afdsql._locations import file_path, scheme_of
+from afdsql._locations import SQLITE_MAGIC, file_path, scheme_of
 from afdsql._options import SourceOptions, note_unused
 from afdsql._secrets import masked
 from afdsql._sources.table import Table
@@ -84,6 +84,6 @@ def _is_sqlite(location: str) -> bool:
         if not os.path.isfile(path):
             return False
         with open(path, "rb") as file:
-            return file.read(16) == b"SQLite format 3\0"
+            return file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
     except OSError:
         return False

@@ -10,12 +10,11 @@ from sqlglot import exp
 from afdsql import _log
 from afdsql._locations import scheme_of
 from afdsql._queries import nodes
-from afdsql._queries.coercions import without_coercions
+from afdsql._queries.binding import bound
 from afdsql._queries.dialects import Dialect
-from afdsql._queries.like import with_exact_like
 from afdsql._queries.missing import nulled, with_nulls
 from afdsql._queries.relation import Field, Relation
-from afdsql._queries.where import parse_condition, with_values
+from afdsql._queries.where import parse_condition
 from afdsql._sources.table import Table
 
 _TABLE_NAME = re.compile(r"[\w$-]+(\.[\w$-]+){0,2}")
@@ -55,11 +54,12 @@ def unchecked_relation(
     def field(column: str) -> Field:
         return Field.plain(column, "", "other")
 
+    def value(column: str) -> exp.Expr:
+        return nulled(dialect, field(column), nodes.column(column), null)
+
     condition = None
     if where is not None:
-        parsed = without_coercions(parse_condition(where), dialect, lambda _: None)
-        bound = with_values(parsed, lambda x: nulled(dialect, field(x), nodes.column(x), null))
-        condition = with_exact_like(bound, dialect)
+        condition = bound(parse_condition(where), dialect, lambda _: None, value)
     fields = {column: with_nulls(dialect, field(column), null) for column in columns}
     return Relation(dialect, _named(name, dialect), fields, condition)
 

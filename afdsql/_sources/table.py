@@ -12,12 +12,11 @@ from afdsql._engines.base import Engine
 from afdsql._errors import AfdsqlError, QueryError
 from afdsql._names import resolve, unused_name
 from afdsql._queries import nodes
-from afdsql._queries.coercions import without_coercions
+from afdsql._queries.binding import bound
 from afdsql._queries.dialects import Dialect
-from afdsql._queries.like import with_exact_like
 from afdsql._queries.missing import nulled, with_nulls
 from afdsql._queries.relation import Field, Relation
-from afdsql._queries.where import is_random, is_volatile, parse_condition, with_values
+from afdsql._queries.where import is_random, is_volatile, parse_condition
 
 Reading = Callable[[exp.Expr], exp.Select]
 """Given what to put in FROM, the query whose rows are to be kept."""
@@ -96,11 +95,8 @@ class Table:
         return condition
 
     def bind(self, where: str) -> exp.Expr:
-        dialect = self.origin_dialect
-        condition = without_coercions(
-            self._interpreted(parse_condition(where)), dialect, self._field_of
-        )
-        return with_exact_like(with_values(condition, self._value_in_where), dialect)
+        condition = self._interpreted(parse_condition(where))
+        return bound(condition, self.origin_dialect, self._field_of, self._value_in_where)
 
     def _field_of(self, column: exp.Column) -> Field | None:
         with suppress(AfdsqlError):

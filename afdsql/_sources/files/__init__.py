@@ -5,7 +5,7 @@ from pathlib import Path
 
 from afdsql._engines.duckdb import PrivateDuckDB
 from afdsql._errors import AfdsqlError
-from afdsql._locations import fixed_part
+from afdsql._locations import SQLITE_MAGIC, fixed_part
 from afdsql._options import SourceOptions, note_unused
 from afdsql._sources.duckdb_database import open_database_file
 from afdsql._sources.files.delimited import DelimitedTable
@@ -23,7 +23,7 @@ _OTHER_KINDS = {
     b"%PDF-": "a PDF document",
     b"ARROW1\0": "an Arrow or Feather file",
     b"Obj\x01": "an Avro file",
-    b"SQLite format 3\0": "a SQLite database that is compressed or piped",
+    SQLITE_MAGIC: "a SQLite database that is compressed or piped",
     b"<?xml ": "XML",
     b"<!DOCTYPE ": "a web page",
     b"<!doctype ": "a web page",

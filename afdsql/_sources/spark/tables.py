@@ -14,6 +14,7 @@ from afdsql._queries import nodes
 from afdsql._queries.dialects import Dialect
 from afdsql._queries.missing import with_nulls
 from afdsql._queries.relation import Field, Relation
+from afdsql._sources.export import copy_statement
 from afdsql._sources.files.untyped import UntypedTable
 from afdsql._sources.table import Table
 
@@ -64,8 +65,7 @@ class HandedOverTable(Table):
         query = rows.select(nodes.named(field.stored.copy(), alias) for field, alias in stored)
         path = reader.scratch / f"{uuid.uuid4().hex}.parquet"
         _log.progress("Handing the rows to Spark")
-        target = reader.dialect.render(nodes.literal(str(path)))
-        reader.fetch(f"COPY ({reader.dialect.render(query)}) TO {target} (FORMAT parquet)")
+        reader.fetch(copy_statement(reader.dialect.render(query), path, ".parquet"))
         with self.engine.explaining():
             frame = self.engine.session.read.parquet(f"file://{path}")
         source, fields = _registered(self.engine, frame, list(rows.fields))
